@@ -33,12 +33,14 @@ std::vector<int> Result::modes_not_found() const {
 Model Result::model_at(const Point& point) const {
   Model there = model;
   there.parameters[options.parameter] = point.parameter;
+  if (kind == ResultKind::track) there.parameters[second_parameter] = point.second_parameter;
   return there;
 }
 
 std::string_view to_string(EventType type) {
-  constexpr std::array<std::string_view, 8> names{"fold",         "grazing",     "period_doubling",    "neimark_sacker",
-                                                  "branch_point", "subharmonic", "internal_resonance", "peak"};
+  constexpr std::array<std::string_view, 9> names{"fold",         "grazing",     "period_doubling",    "neimark_sacker",
+                                                  "branch_point", "subharmonic", "internal_resonance", "peak",
+                                                  "cusp"};
   return names.at(static_cast<std::size_t>(type));
 }
 
@@ -49,7 +51,7 @@ std::string_view to_string(End end) {
 }
 
 std::string_view to_string(ResultKind kind) {
-  constexpr std::array<std::string_view, 2> names{"cone", "response"};
+  constexpr std::array<std::string_view, 4> names{"cone", "response", "backbone", "track"};
   return names.at(static_cast<std::size_t>(kind));
 }
 

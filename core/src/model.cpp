@@ -1,7 +1,9 @@
 #include "conetrace/model.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <algorithm>
 #include <array>
 
 #include "conetrace/errors.hpp"
@@ -15,26 +17,39 @@ struct ParameterEntry {
 };
 
 /// In the order of `Parameter`.
-constexpr std::array<ParameterEntry, 7> parameter_table{{{"kn", &Parameters::kn},
+constexpr std::array<ParameterEntry, 8> parameter_table{{{"kn", &Parameters::kn},
                                                          {"c", &Parameters::c},
                                                          {"cn", &Parameters::cn},
                                                          {"gap", &Parameters::gap},
                                                          {"load", &Parameters::load},
                                                          {"force", &Parameters::force},
-                                                         {"frequency", &Parameters::frequency}}};
+                                                         {"frequency", &Parameters::frequency},
+                                                         {"energy", &Parameters::energy}}};
+
+std::size_t variation_index(Parameter parameter) {
+  return static_cast<std::size_t>(parameter) - parameter_table.size();
+}
 
 }  // namespace
 
 double& Parameters::operator[](Parameter which) {
-  return this->*parameter_table.at(static_cast<std::size_t>(which)).member;
+  if (which < Parameter::variation) return this->*parameter_table.at(static_cast<std::size_t>(which)).member;
+  variations.resize(std::max(variations.size(), variation_index(which) + 1));
+  return variations[variation_index(which)];
 }
 
 double Parameters::operator[](Parameter which) const {
-  return this->*parameter_table.at(static_cast<std::size_t>(which)).member;
+  if (which < Parameter::variation) return this->*parameter_table.at(static_cast<std::size_t>(which)).member;
+  return variation_index(which) < variations.size() ? variations[variation_index(which)] : 0;
 }
 
 std::string_view to_string(Parameter parameter) {
-  return parameter_table.at(static_cast<std::size_t>(parameter)).name;
+  return parameter < Parameter::variation ? parameter_table.at(static_cast<std::size_t>(parameter)).name : "variation";
+}
+
+std::string_view parameter_name(const Model& model, Parameter parameter) {
+  if (parameter < Parameter::variation) return to_string(parameter);
+  return model.variations.at(variation_index(parameter)).name;
 }
 
 std::string_view to_string(ForcingType type) {
@@ -43,11 +58,20 @@ std::string_view to_string(ForcingType type) {
 }
 
 Parameter parameter_named(std::string_view name) {
-  for (std::size_t i = 0; i < parameter_table.size(); ++i) {
-    if (name == parameter_table[i].name) return static_cast<Parameter>(i);
+  return parameter_named(Model{}, name);
+}
+
+Parameter parameter_named(const Model& model, std::string_view name) {
+  std::vector<std::string_view> names;
+  for (std::size_t i = 0; i < parameter_table.size() + model.variations.size(); ++i) {
+    const auto parameter = static_cast<Parameter>(i);
+    // The energy is a property of a motion, and no model has one.
+    if (parameter == Parameter::energy) continue;
+    names.push_back(parameter_name(model, parameter));
+    if (name == names.back()) return parameter;
   }
-  throw InputError(
-      fmt::format("there is no parameter '{}': the parameters are kn, c, cn, gap, load, force and frequency", name));
+  throw InputError(fmt::format("there is no parameter '{}': the parameters are {} and {}", name,
+                               fmt::join(names.begin(), names.end() - 1, ", "), names.back()));
 }
 
 }  // namespace conetrace

@@ -28,6 +28,8 @@ Symbol symbol_of(EventType type) {
       return {"internal resonance", {"star", 5, 6, 0, true, 2.5}};
     case EventType::peak:
       return {"peak", {"triangle-up", 3, 3.4, 0, true}};
+    case EventType::cusp:
+      return {"cusp", {"diamond", 4, 4.3, 0, true}};
   }
   return {};
 }

@@ -33,8 +33,11 @@ struct Options {
   /// Once a mode has passed this many events behind the furthest parameter that it has reached, it steps over all
   /// tongues. 0 for a number that falls with the size of the model.
   int max_detour = 0;
-  bool search = false;  ///< `response` also seeks the branches that are not connected to the first
+  bool search = false;  ///< `explore` and `response` also seek the branches that are not connected to the others
   FrequencyUnit unit = FrequencyUnit::rad_per_s;
+  bool damped = false;  ///< Backbones: the damping is kept, and made up for by a negative one in proportion to the mass
+  /// Seconds after which a call returns what it has, as if it had been interrupted. Files do not keep it.
+  double time_limit = std::numeric_limits<double>::infinity();
 };
 
 /// An output of a model over one period of a response.
@@ -48,16 +51,23 @@ struct OutputMotion {
 };
 
 /// A cone on a branch, or a response. A response has no rays and no attractivity, mu is 1, its segments start at t = 0,
-/// and it is attractive if every multiplier is inside the unit circle.
+/// and it is attractive if every multiplier is inside the unit circle. A point of a backbone is written likewise.
 struct Point : Cone {
   double parameter = 0;
   int repeats = 1;  ///< Above 1 where the branch is another mode, run through this many times
-  // Responses only.
+  // Responses and backbones.
   double frequency = 0;                             ///< Of the forcing
   Vector state{};                                   ///< (q, q') at t = 0
   std::vector<std::complex<double>> multipliers{};  ///< The Floquet multipliers, by falling modulus
   std::vector<OutputMotion> outputs{};              ///< One for each of Model::outputs
   std::vector<double> contact_forces{};             ///< The largest force of each contact
+  // Backbones only.
+  double energy = 0;         ///< Above the static equilibrium; with `damped`, its mean over a period
+  double damping_ratio = 0;  ///< With `damped`: the z for which C - 2 z omega M in place of C makes it periodic
+  /// With `damped` and forcing: the factor `force` at which this motion is a resonance; 0 if there is none.
+  double resonance_force = 0;
+  // Tracks only.
+  double second_parameter = 0;  ///< Where the event lies in the parameter of the result that it came from
 };
 
 enum class EventType {
@@ -68,7 +78,8 @@ enum class EventType {
   branch_point,
   subharmonic,
   internal_resonance,
-  peak
+  peak,
+  cusp
 };
 
 struct Event {
@@ -115,6 +126,22 @@ struct Work {
   long zones = 0;  ///< Eigenvalue problems, each for one set of closed contacts
 };
 
+/// The cone that a backbone tends to as its energy grows.
+struct LimitCone {
+  double omega = 0;
+  int crossings = 0;
+  bool stable = false;
+  int mode = 0;             ///< The mode of the model without gaps and load that it descends from; 0 if none is found
+  int period_multiple = 1;  ///< Cycles of that mode in one period
+  double damping_ratio = 0;
+};
+
+/// The event that a branch of a track follows.
+struct TrackedEvent {
+  EventType type = EventType::fold;
+  int output = -1;  ///< peak: the index in Model::outputs
+};
+
 struct Branch {
   int id = 0;
   Origin origin{};
@@ -126,13 +153,15 @@ struct Branch {
   std::vector<Point> points{};       ///< Empty if the branch stopped before it reached `from`
   std::vector<Event> events{};       ///< In branch order
   Work work{};
+  std::optional<LimitCone> limit{};       ///< Backbones that end at the highest energy, if a cone is near
+  std::optional<TrackedEvent> tracked{};  ///< Tracks only
 };
 
 /// The call that made a result, and that `resume` goes on with.
-enum class Command { trace, explore, switch_branch, response };
+enum class Command { trace, explore, switch_branch, response, backbone, track };
 
 /// What the points of a result are.
-enum class ResultKind { cone, response };
+enum class ResultKind { cone, response, backbone, track };
 
 /// Branches together with all that is needed to go on from them.
 struct Result {
@@ -143,7 +172,12 @@ struct Result {
   bool pending = false;  ///< The run was cut off with branches yet to start
   ResultKind kind = ResultKind::cone;
   std::vector<std::string> notes{};  ///< For the user: what a search has tried
+  // Tracks only: the kind and the parameter of the result that the events came from.
+  ResultKind tracked_kind = ResultKind::cone;
+  Parameter second_parameter = Parameter::kn;
 
+  /// Cones, responses or backbones, for a track too.
+  [[nodiscard]] ResultKind orbit_kind() const { return kind == ResultKind::track ? tracked_kind : kind; }
   /// Nothing is pending, and every branch ends at a bound, closed or joined.
   [[nodiscard]] bool complete() const;
   /// The modes that `trace` or `explore` is done with, and has found no cone of at `options.to`.

@@ -48,7 +48,22 @@ struct Output {
   Vector direction{};
 };
 
-enum class Parameter { kn, c, cn, gap, load, force, frequency };
+/// A named parameter that adds these matrices, times its value, to the model's. Each may be empty.
+struct Variation {
+  std::string name{};
+  Matrix mass{};
+  Matrix stiffness{};
+  Matrix damping{};            ///< Added to C, and so multiplied by c
+  Vector contact_stiffness{};  ///< For each contact: added to k, and so multiplied by kn
+};
+
+/// The values from `variation` on stand for Model::variations, in their order.
+enum class Parameter { kn, c, cn, gap, load, force, frequency, energy, variation };
+
+/// The parameter of Model::variations[index].
+constexpr Parameter variation_parameter(std::size_t index) {
+  return static_cast<Parameter>(static_cast<std::size_t>(Parameter::variation) + index);
+}
 
 /// Dimensionless factors: `kn` on every contact stiffness, `cn` on every contact damper, `c` on the damping matrix, and
 /// `gap`, `load` and `force` on every gap, the load and all forcing.
@@ -59,7 +74,9 @@ struct Parameters {
   double gap = 1;
   double load = 1;
   double force = 1;
-  double frequency = 0;  ///< Of the forcing, in radians per unit of time; 0 if it is not set
+  double frequency = 0;              ///< Of the forcing, in radians per unit of time; 0 if it is not set
+  double energy = 0;                 ///< Of a point of a backbone, above the static equilibrium
+  std::vector<double> variations{};  ///< For each of Model::variations; 0 for those beyond its end
 
   double& operator[](Parameter which);
   double operator[](Parameter which) const;
@@ -113,6 +130,7 @@ struct Model {
   Matrix residual_loading{};
   /// With massless contacts: row i times the contact forces is to be taken from output i. Empty for none.
   Matrix residual_outputs{};
+  std::vector<Variation> variations{};
 
   [[nodiscard]] bool has_massless_contacts() const { return residual_flexibility.size() != 0; }
   /// The number of the lowest mode that vibrates.
@@ -128,10 +146,14 @@ void validate(const Model& model);
 /// The forcing's part in `residual_loading` is left out, as a state has no time.
 Matrix contact_forces(const Model& model, const Matrix& states);
 
+/// "variation" for any of those, whose names only the model has.
 std::string_view to_string(Parameter parameter);
+std::string_view parameter_name(const Model& model, Parameter parameter);
 std::string_view to_string(ForcingType type);
 
 /// The parameter called `name`. Throws InputError for any other name.
 Parameter parameter_named(std::string_view name);
+/// The same, with the model's variations.
+Parameter parameter_named(const Model& model, std::string_view name);
 
 }  // namespace conetrace
