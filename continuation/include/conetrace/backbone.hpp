@@ -16,7 +16,7 @@ struct BackboneOptions {
   bool damped = false;                                   ///< Keep the damping, and find the damping ratio of each point
   int max_order = 10;                                    ///< Resonance tongues of higher order are stepped over
   int max_period = 2;                                    ///< Subharmonic points are found up to this multiple
-  double max_step = std::numeric_limits<double>::infinity();  ///< Largest change of ln(energy) in one step
+  double max_step = std::numeric_limits<double>::infinity();  ///< Largest change of the energy in one step
   int max_points = 100000;                                    ///< A branch ends with `step_limit` at this many points
   int depth = 0;                                              ///< Generations of branches that are added to the mode's
   int jobs = 0;                                               ///< Threads for those, 0 for one a core
