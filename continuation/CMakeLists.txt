@@ -27,6 +27,7 @@ conetrace_library(continuation
   src/file/cone_json.cpp
   src/file/read_result.cpp
   src/file/write_result.cpp
+  src/observer.cpp
   src/options.cpp
   src/orbits/corners.cpp
   src/orbits/grazing.cpp

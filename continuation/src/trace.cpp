@@ -24,7 +24,8 @@ Result grow_modes(const Model& model, const Options& options, Command command, c
   detail::validate_options(model, options);
   if (command == Command::trace) detail::validate_options(model, {.mode = options.mode, .to = 0});
   Result result{model, options, command};
-  detail::Diagram diagram(result, observer);
+  const Observer limited = with_time_limit(options.time_limit, observer);
+  detail::Diagram diagram(result, limited);
   diagram.finds_modes_again = finds_again;
   for (const int mode : detail::modes_of(result)) diagram.add_mode(mode);
   diagram.grow();
@@ -131,7 +132,7 @@ Result switch_branch(Result result, const SwitchOptions& options, const Observer
   }
   result.command = Command::switch_branch;
   const std::size_t before = result.branches.size();
-  grow_from_event(result, options, observer);
+  grow_from_event(result, options, with_time_limit(range.time_limit, observer));
   for (const int id : cut_off) result.branches[id].end = End::interrupted;
   if (result.branches.size() == before) {
     throw InputError(fmt::format("every branch through event {} of branch {} is in the result already. {}",
@@ -158,11 +159,12 @@ Result resume(Result result, std::optional<double> to, const Observer& observer)
     if (branch.end == End::step_limit && !branch.notes.empty()) branch.notes.pop_back();
     branch.end = End::interrupted;
   }
+  const Observer limited = with_time_limit(options.time_limit, observer);
   if (result.kind == ResultKind::response) {
-    detail::ResponseDiagram(result, observer).grow();
+    detail::ResponseDiagram(result, limited).grow();
     return result;
   }
-  detail::Diagram diagram(result, observer);
+  detail::Diagram diagram(result, limited);
   diagram.finds_modes_again = result.command != Command::switch_branch;
   diagram.grow();
   return result;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "conetrace/errors.hpp"
 #include "conetrace/result_file.hpp"
@@ -32,6 +33,7 @@ void SessionArguments::declare(Arguments& arguments) {
   arguments.output(output_path, "the result");
   arguments.option("--save-every", "SECONDS", save_interval,
                    fmt::format("Save an unfinished result this often (default {})", save_interval));
+  arguments.option("--time-limit", "SECONDS", time_limit, "Stop after this long, with a result that --resume takes");
   arguments.flag("--events", list_events, "List the events of every branch in the summary");
   arguments.flag("--verbose", verbose, "Print a line for each step to standard error, on one thread");
   arguments.option("--plot", "FILE.svg", plot_path, "Draw the diagram");
@@ -45,30 +47,38 @@ Session::Session(const SessionArguments& arguments, std::string input, bool inpu
       plot_options_(arguments.plot.options()),
       list_events_(arguments.list_events),
       verbose_(arguments.verbose),
+      time_limit_(arguments.time_limit),
       save_interval_(arguments.save_interval) {
   require_diagram_format(plot_.path());
   if (arguments.save_interval < 0) throw InputError("--save-every must not be negative");
+  if (!(time_limit_ > 0)) throw InputError("--time-limit must be positive");
 }
 
 Exit Session::run(const Computation& compute, std::size_t first_new_branch) {
   std::optional<DeferInterrupts> until_saved(std::in_place);
   next_save_ = std::chrono::steady_clock::now() + save_interval_;
+  const Observer in_time = with_time_limit(time_limit_);
+  bool timed_out = false;
   Result result;
   try {
-    result = compute([this](const Progress& progress) { return observe(progress); });
+    result = compute([&](const Progress& progress) {
+      timed_out = in_time && !in_time(progress);
+      return !timed_out && observe(progress);
+    });
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", input_, error.what()));
   }
   bool all_written = write_outputs(result);
   if (result.model.reduction && !interrupted()) until_saved.reset();
-  const ReductionReport reduction = interrupted() ? ReductionReport() : report_reduction(result);
+  const ReductionReport reduction = interrupted() || timed_out ? ReductionReport() : report_reduction(result);
   if (all_written && !output_.is_standard_output() && !plot_.is_standard_output()) {
     all_written = attempt([&] { print(summary(result, first_new_branch) + reduction.summary + list_outputs()); });
   }
   for (const std::string& warning : reduction.warnings) warn(warning);
   const bool stopped_short = report_shortfalls(result, first_new_branch);
   if (interrupted()) return Exit::interrupted;
-  return stopped_short || !all_written ? Exit::stopped_short : Exit::done;
+  if (timed_out) warn(fmt::format("the time limit of {} s has been reached", time_limit_));
+  return stopped_short || timed_out || !all_written ? Exit::stopped_short : Exit::done;
 }
 
 bool Session::observe(const Progress& progress) {
@@ -76,8 +86,7 @@ bool Session::observe(const Progress& progress) {
   if (verbose_) {
     log_step(progress);
   } else if (line_.due()) {
-    line_.show(fmt::format("branch {}: {}, at {:.6g}", progress.branch, counted(progress.points, "point"),
-                           progress.parameter));
+    line_.show(to_string(progress));
   }
   if (std::chrono::steady_clock::now() >= next_save_) save_on_the_way(progress);
   return true;
@@ -141,12 +150,15 @@ std::string Session::list_outputs() const {
 bool Session::report_shortfalls(const Result& result, std::size_t first_new_branch) const {
   bool stopped_short = result.pending && first_new_branch == 0;
   bool can_resume = result.pending;
+  bool named_cut_off = false;
   for (const std::string& line : describe_missing_modes(result)) warn(line);
   for (std::size_t i = 0; i < result.branches.size(); ++i) {
     const std::string shortfall = describe_shortfall(result, result.branches[i]);
-    if (!shortfall.empty()) warn(shortfall);
+    // One branch that was cut off stands for all, of which there may be thousands.
+    const bool cut_off = result.branches[i].end == End::interrupted;
+    if (!shortfall.empty() && !(cut_off && std::exchange(named_cut_off, true))) warn(shortfall);
     stopped_short = stopped_short || (!shortfall.empty() && i >= first_new_branch);
-    can_resume = can_resume || result.branches[i].end == End::interrupted;
+    can_resume = can_resume || cut_off;
   }
   if (can_resume) {
     warn(output_.is_file() ? fmt::format("the result is unfinished: --resume goes on from {}", output_.path())

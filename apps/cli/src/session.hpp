@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <functional>
+#include <limits>
 #include <string>
 
 #include "conetrace/trace.hpp"
@@ -17,6 +18,7 @@ struct SessionArguments {
   std::string output_path;
   std::string plot_path;
   double save_interval = 2;
+  double time_limit = std::numeric_limits<double>::infinity();
   bool list_events = false;
   bool verbose = false;
   PlotArguments plot;
@@ -59,6 +61,7 @@ class Session {
   bool verbose_;
   Progress last_step_;
   ProgressLine line_;
+  double time_limit_;
   std::chrono::duration<double> save_interval_;
   std::chrono::time_point<std::chrono::steady_clock, std::chrono::duration<double>> next_save_;
   bool save_has_failed_ = false;

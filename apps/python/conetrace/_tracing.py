@@ -54,6 +54,7 @@ def trace(
     max_period: int | None = None,
     max_step: float | None = None,
     max_points: int | None = None,
+    time_limit: float | None = None,
     progress: Progress = None,
     **parameters: float,
 ) -> Result:
@@ -75,6 +76,7 @@ def trace(
         max_period: Subharmonic points are found up to this multiple of the period (default 2).
         max_step: The largest change of the parameter in one step.
         max_points: A branch stops short at this many points (default 100000).
+        time_limit: Seconds after which the call returns what it has, with a warning. `resume` goes on from there.
         progress: True or False, or a function of the progress text. By default it shows on a terminal or a notebook.
         **parameters: Other values for the model's `kn`, `cn` and `c`.
     """
@@ -82,7 +84,7 @@ def trace(
     native = as_model(model, progress)._for_modes([mode], progress)._native_at(parameters)
     arguments = {"to": to, "from_": from_, "mode": mode, "parameter": parameter, "at": as_list(at)}
     arguments |= {"max_order": max_order, "max_period": max_period, "max_step": max_step, "max_points": max_points}
-    arguments["max_detour"] = max_detour
+    arguments |= {"max_detour": max_detour, "time_limit": time_limit}
     return _run(_core.trace, native, arguments, progress)
 
 
@@ -93,6 +95,7 @@ def explore(
     from_: float = 0.0,
     modes: int | Iterable[int] = (),
     depth: int | None = None,
+    search: bool = False,
     parameter: str = "kn",
     at: float | Iterable[float] = (),
     max_order: int | None = None,
@@ -101,6 +104,7 @@ def explore(
     max_step: float | None = None,
     max_points: int | None = None,
     jobs: int | None = None,
+    time_limit: float | None = None,
     progress: Progress = None,
     **parameters: float,
 ) -> Result:
@@ -109,6 +113,8 @@ def explore(
     Args:
         modes: The linear modes to start from (default: mode 1).
         depth: Generations of branches to add (default 1).
+        search: Also seeks the cones at `to` that no branch leads to, with periods up to `max_period` times the longest
+            linear one, and traces each back. The result's `notes` say what was tried.
         jobs: Threads (default: one for each core). The result does not depend on it.
     """
     _refuse_traced(parameter, parameters)
@@ -116,8 +122,8 @@ def explore(
     native = as_model(model, progress)._for_modes(listed or (), progress)._native_at(parameters)
     arguments = {"to": to, "from_": from_, "modes": listed, "depth": depth, "parameter": parameter, "at": as_list(at)}
     arguments |= {"max_order": max_order, "max_period": max_period, "max_step": max_step, "max_points": max_points}
-    arguments["max_detour"] = max_detour
-    return _run(_core.explore, native, arguments | {"jobs": jobs}, progress)
+    arguments |= {"max_detour": max_detour, "time_limit": time_limit, "search": bool(search), "jobs": jobs}
+    return _run(_core.explore, native, arguments, progress)
 
 
 def response(
@@ -133,6 +139,7 @@ def response(
     max_period: int | None = None,
     max_step: float | None = None,
     max_points: int | None = None,
+    time_limit: float | None = None,
     progress: Progress = None,
     **parameters: float,
 ) -> Result:
@@ -153,7 +160,7 @@ def response(
     native = as_model(model, progress)._native_at(with_frequency_in(unit, parameters))
     arguments = {"from_": from_, "to": to, "parameter": parameter, "unit": unit, "at": as_list(at), "depth": depth}
     arguments |= {"search": bool(search), "max_period": max_period, "max_step": max_step, "max_points": max_points}
-    return _run(_core.response, native, arguments, progress)
+    return _run(_core.response, native, arguments | {"time_limit": time_limit}, progress)
 
 
 def switch_branch(
@@ -163,6 +170,7 @@ def switch_branch(
     branch: int = 0,
     to: float | None = None,
     from_: float | None = None,
+    time_limit: float | None = None,
     progress: Progress = None,
 ) -> Result:
     """A new result with the branches added that are born at `result.branches[branch].events[event]`.
@@ -171,7 +179,7 @@ def switch_branch(
     the events that can be switched at. A frequency is in the unit of the result, as it is for `resume`.
     """
     native = require_result(result)
-    arguments = {"event": event, "branch": branch, "to": to, "from_": from_}
+    arguments = {"event": event, "branch": branch, "to": to, "from_": from_, "time_limit": time_limit}
     return _run(_core.switch_branch, native, arguments, progress, first_new_branch=native.branch_count())
 
 
@@ -181,7 +189,9 @@ def resume(
     to: float | None = None,
     max_points: int | None = None,
     jobs: int | None = None,
+    time_limit: float | None = None,
     progress: Progress = None,
 ) -> Result:
     """A new result that goes on with the branches that were cut off and, given `to`, with those at the old end."""
-    return _run(_core.resume, require_result(result), {"to": to, "max_points": max_points, "jobs": jobs}, progress)
+    arguments = {"to": to, "max_points": max_points, "jobs": jobs, "time_limit": time_limit}
+    return _run(_core.resume, require_result(result), arguments, progress)

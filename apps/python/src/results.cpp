@@ -153,10 +153,13 @@ nb::dict response_fields(const Result& result, std::size_t id) {
 
 nb::list shortfalls(const Result& result, std::size_t first_branch) {
   nb::list list;
+  bool cut_off = false;
   for (std::size_t id = first_branch; id < result.branches.size(); ++id) {
+    if (result.branches[id].end == End::interrupted && std::exchange(cut_off, true)) continue;
     const std::string text = cli::describe_shortfall(result, result.branches[id]);
     if (!text.empty()) list.append(to_text(text));
   }
+  if (result.pending && !cut_off && first_branch == 0) list.append("the result is unfinished: resume goes on from it");
   for (const std::string& text : cli::describe_missing_modes(result)) list.append(to_text(text));
   return list;
 }

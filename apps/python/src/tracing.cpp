@@ -24,19 +24,22 @@ Options options_from(const nb::dict& arguments) {
   read(arguments, "max_detour", options.max_detour);
   read(arguments, "depth", options.depth);
   read(arguments, "jobs", options.jobs);
+  options.search = arguments.contains("search") && nb::cast<bool>(arguments["search"]);
   return options;
 }
 
 /// The result, and the exception that cut it short or None.
-nb::tuple observed(nb::handle show, const std::function<Result(const Observer&)>& compute) {
+nb::tuple observed(const nb::dict& arguments, nb::handle show, const std::function<Result(const Observer&)>& compute) {
+  double time_limit = Options{}.time_limit;
+  read(arguments, "time_limit", time_limit);
   Watch watch(show);
-  Result result = without_gil([&] { return compute(watch.observer()); });
+  Result result = without_gil([&] { return compute(with_time_limit(time_limit, watch.observer())); });
   return nb::make_tuple(std::move(result), watch.error());
 }
 
 nb::tuple run_trace(const Model& model, const nb::dict& arguments, nb::handle show) {
   const Options options = options_from(arguments);
-  return observed(show, [&](const Observer& observer) {
+  return observed(arguments, show, [&](const Observer& observer) {
     return with_sufficient_basis(
         model, [&](const Model& used) { return trace_family(used, options, observer); }, observer);
   });
@@ -44,7 +47,7 @@ nb::tuple run_trace(const Model& model, const nb::dict& arguments, nb::handle sh
 
 nb::tuple run_explore(const Model& model, const nb::dict& arguments, nb::handle show) {
   const Options options = options_from(arguments);
-  return observed(show, [&](const Observer& observer) {
+  return observed(arguments, show, [&](const Observer& observer) {
     return with_sufficient_basis(
         model, [&](const Model& used) { return explore(used, options, observer); }, observer);
   });
@@ -69,7 +72,7 @@ nb::tuple run_response(const Model& model, const nb::dict& arguments, nb::handle
   const double factor = options.parameter == Parameter::frequency ? in_rad_per_s(options.unit) : 1;
   for (double* value : {&options.from, &options.to, &options.max_step}) *value *= factor;
   for (double& value : options.at) value *= factor;
-  return observed(show, [&](const Observer& observer) {
+  return observed(arguments, show, [&](const Observer& observer) {
     return with_sufficient_basis(
         model, [&](const Model& used) { return response(used, options, observer); }, observer);
   });
@@ -87,7 +90,7 @@ nb::tuple run_switch(const Result& result, const nb::dict& arguments, nb::handle
   read(arguments, "event", options.event);
   read_bound(result, arguments, "from_", options.from);
   read_bound(result, arguments, "to", options.to);
-  return observed(show, [&](const Observer& observer) { return switch_branch(result, options, observer); });
+  return observed(arguments, show, [&](const Observer& observer) { return switch_branch(result, options, observer); });
 }
 
 nb::tuple run_resume(Result result, const nb::dict& arguments, nb::handle show) {
@@ -95,7 +98,7 @@ nb::tuple run_resume(Result result, const nb::dict& arguments, nb::handle show) 
   read_bound(result, arguments, "to", to);
   read(arguments, "max_points", result.options.max_points);
   read(arguments, "jobs", result.options.jobs);
-  return observed(show, [&](const Observer& observer) { return resume(std::move(result), to, observer); });
+  return observed(arguments, show, [&](const Observer& observer) { return resume(std::move(result), to, observer); });
 }
 
 CheckOptions check_options_from(const nb::dict& arguments) {

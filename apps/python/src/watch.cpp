@@ -19,7 +19,7 @@ Observer Watch::observer() {
   return [this](const Progress& now) {
     if (error_) return false;
     try {
-      look_in([&] { return fmt::format("branch {}: {} points, at {:.6g}", now.branch, now.points, now.parameter); });
+      look_in([&] { return to_string(now); });
     } catch (nb::python_error& error) {
       error_.emplace(std::move(error));
     }

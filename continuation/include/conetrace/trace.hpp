@@ -15,13 +15,22 @@ struct Progress {
   double parameter = 0;
   /// A copy of all that is computed so far, which `resume` accepts. Valid only during the observer's call.
   std::function<Result()> snapshot{};
-  Work work{};      ///< On that branch so far
-  double step = 0;  ///< The length of the last step tried, in unknowns of order 1
+  Work work{};               ///< On that branch so far
+  double step = 0;           ///< The length of the last step tried, in unknowns of order 1
+  std::size_t branches = 0;  ///< In the diagram so far, with those that wait to be traced; 0 if not known
+  bool searching = false;    ///< No branch is being traced: new ones are being sought
 };
+
+/// "branch 3 of 40: 120 points, at 0.5"
+std::string to_string(const Progress& progress);
 
 /// Called at every step and within long ones, or every few milliseconds while threads work, always on the calling
 /// thread. Returning false cancels: the call then returns what it has, with `End::interrupted`.
 using Observer = std::function<bool(const Progress&)>;
+
+/// `observer`, which now also cancels once `seconds` have passed from this call on. Throws InputError unless they are
+/// positive. The calls that take `Options`, or a result with them, do this themselves for `Options::time_limit`.
+Observer with_time_limit(double seconds, Observer observer = {});
 
 /// Follows `options.mode` from `options.from` to `options.to`. Throws InputError for a bad model or option.
 /// `Result{model, options, Command::trace, {branch}}` is the matching result.

@@ -38,7 +38,10 @@ Diagram::Diagram(Result& result, const Observer& observer)
       setting_(model_, result.model.parameters, result.options) {
   if (!observer) return;
   setting_.activity->observer = [this](const Activity& /*now*/) {
-    return (*observer_)({.parameter = result_->options.from, .snapshot = [this] { return *result_; }});
+    return (*observer_)({.parameter = result_->options.from,
+                         .snapshot = [this] { return *result_; },
+                         .branches = result_->branches.size(),
+                         .searching = true});
   };
 }
 
@@ -121,7 +124,7 @@ void Diagram::trace_interrupted() {
     if (report) {
       own.activity->observer = [&](const Activity& now) {
         branch.work = now.work;
-        return report({branch.id, branch.points.size(), now.parameter, {}, now.work, now.step});
+        return report({branch.id, branch.points.size(), now.parameter, {}, now.work, now.step, branches.size()});
       };
     }
     if (!known) advance(own, branch);
