@@ -97,6 +97,8 @@ struct Event {
   /// unknown.
   double bracket = 0;
   int output = -1;  ///< peak: the index in Model::outputs of the output whose largest magnitude has a maximum
+  /// fold on a track: the track itself turns back here. Otherwise its event meets a fold of the orbits.
+  bool turning = false;
 };
 
 enum class End { reached_bound, closed_loop, joined_branch, step_limit, stalled, interrupted };
@@ -140,7 +142,12 @@ struct LimitCone {
 struct TrackedEvent {
   EventType type = EventType::fold;
   int output = -1;  ///< peak: the index in Model::outputs
+  int branch = -1;  ///< Its place in the result that it came from; -1 for one that a chart has found elsewhere
+  int event = -1;
 };
+
+/// A polygon in the plane of a track's two parameters. Each corner is (second_parameter, parameter).
+using Region = std::vector<std::array<double, 2>>;
 
 struct Branch {
   int id = 0;
@@ -158,7 +165,7 @@ struct Branch {
 };
 
 /// The call that made a result, and that `resume` goes on with.
-enum class Command { trace, explore, switch_branch, response, backbone, track };
+enum class Command { trace, explore, switch_branch, response, backbone, track, chart };
 
 /// What the points of a result are.
 enum class ResultKind { cone, response, backbone, track };
@@ -175,6 +182,10 @@ struct Result {
   // Tracks only: the kind and the parameter of the result that the events came from.
   ResultKind tracked_kind = ResultKind::cone;
   Parameter second_parameter = Parameter::kn;
+  std::array<double, 2> second_range{};  ///< `from` and `to` of that result
+  // Charts only.
+  std::vector<Region> unstable{};  ///< Where the mode, or the response, has an unstable orbit. They may overlap.
+  std::vector<Region> unknown{};   ///< Where it could not be followed
 
   /// Cones, responses or backbones, for a track too.
   [[nodiscard]] ResultKind orbit_kind() const { return kind == ResultKind::track ? tracked_kind : kind; }
