@@ -1,4 +1,11 @@
 conetrace_library(continuation
+  src/backbones/as_cones.cpp
+  src/backbones/backbone.cpp
+  src/backbones/backbone_flow.cpp
+  src/backbones/first_contact.cpp
+  src/backbones/limit_cone.cpp
+  src/backbones/point_motion.cpp
+  src/backbones/small_motion.cpp
   src/branches/diagram.cpp
   src/branches/launch.cpp
   src/branches/linear_mode.cpp
@@ -19,6 +26,7 @@ conetrace_library(continuation
   src/cones/inspect.cpp
   src/cones/junction.cpp
   src/cones/mode_search.cpp
+  src/cones/orbit_flow.cpp
   src/cones/setting.cpp
   src/cones/shooting.cpp
   src/cones/tongues.cpp

@@ -71,6 +71,10 @@ void validate_range(const Options& options) {
   require_between("depth", options.depth, 0, kLargestDepth);
   require_between("jobs", options.jobs, 0, kMostJobs);
   if (!(options.max_step > 0)) throw InputError(fmt::format("max_step is {}, but must be positive", options.max_step));
+  require_few_steps(options);
+}
+
+void require_few_steps(const Options& options) {
   if (std::abs(options.to - options.from) / options.max_step > kMostPoints) {
     throw InputError(fmt::format("max_step is {}, which would take more than the limit of {} points", options.max_step,
                                  kMostPoints));

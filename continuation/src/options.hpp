@@ -8,6 +8,8 @@ namespace conetrace::detail {
 void validate_options(const Model& model, const Options& options);
 /// The same for the options that are not about modes.
 void validate_range(const Options& options);
+/// The part of that which holds `max_step` against the range.
+void require_few_steps(const Options& options);
 
 /// The modes that a result starts from.
 inline std::vector<int> modes_of(const Result& result) {

@@ -7,6 +7,7 @@
 #include <memory>
 #include <utility>
 
+#include "backbones/as_cones.hpp"
 #include "branches/diagram.hpp"
 #include "branches/offspring.hpp"
 #include "conetrace/errors.hpp"
@@ -34,6 +35,7 @@ Result grow_modes(const Model& model, const Options& options, Command command, c
 
 void validate_result(const Result& result) {
   if (result.kind == ResultKind::response) return detail::validate_response(result.model, result.options);
+  if (result.kind == ResultKind::backbone) return detail::validate_backbone(result.model, result.options);
   detail::validate_for_cones(result.model);
   detail::validate_options(result.model, result.options);
 }
@@ -43,9 +45,9 @@ std::function<bool(const Branch&, const Event&)> switch_rule(const Result& resul
   if (result.kind == ResultKind::response) {
     return [](const Branch& /*branch*/, const Event& event) { return detail::bears_responses(event); };
   }
-  detail::validate_for_cones(result.model);
-  return [model = std::make_shared<detail::ModalModel>(result.model)](const Branch& branch, const Event& event) {
-    return detail::can_switch(*model, branch, event);
+  if (result.kind == ResultKind::cone) detail::validate_for_cones(result.model);
+  return [setting = detail::setting_of(result)](const Branch& branch, const Event& event) {
+    return detail::can_switch(*setting.model, branch, event);
   };
 }
 
@@ -57,7 +59,8 @@ void grow_from_event(Result& result, const SwitchOptions& options, const Observe
   }
   detail::Diagram diagram(result, observer);
   diagram.finds_modes_again = false;
-  const detail::Setting unobserved(*diagram.setting().model, result.model.parameters, result.options);
+  detail::Setting unobserved = diagram.setting();
+  unobserved.activity = std::make_shared<detail::Activity>();
   diagram.add(detail::offspring(unobserved, result, options.branch, options.event));
   diagram.grow();
 }
@@ -97,21 +100,7 @@ const Event& event_to_switch_at(const Result& result, const SwitchOptions& optio
   return event;
 }
 
-}  // namespace
-
-Branch trace(const Model& model, const Options& options, const Observer& observer) {
-  return std::move(grow_modes(model, options, Command::trace, observer, false).branches.front());
-}
-
-Result trace_family(const Model& model, const Options& options, const Observer& observer) {
-  return grow_modes(model, options, Command::trace, observer);
-}
-
-Result explore(const Model& model, const Options& options, const Observer& observer) {
-  return grow_modes(model, options, Command::explore, observer);
-}
-
-Result switch_branch(Result result, const SwitchOptions& options, const Observer& observer) {
+void switch_at(Result& result, const SwitchOptions& options, const Observer& observer) {
   const Event event = event_to_switch_at(result, options);
   Options& range = result.options;
   const auto [least, most] = std::minmax({range.from, range.to});
@@ -138,6 +127,30 @@ Result switch_branch(Result result, const SwitchOptions& options, const Observer
     throw InputError(fmt::format("every branch through event {} of branch {} is in the result already. {}",
                                  options.event, options.branch, switchable_events(result, options)));
   }
+}
+
+void on_orbits(Result& result, const Observer& observer, const std::function<void(const Observer&)>& work) {
+  if (result.kind != ResultKind::backbone) return work(observer);
+  validate_result(result);
+  detail::as_cones(result, observer, work);
+}
+
+}  // namespace
+
+Branch trace(const Model& model, const Options& options, const Observer& observer) {
+  return std::move(grow_modes(model, options, Command::trace, observer, false).branches.front());
+}
+
+Result trace_family(const Model& model, const Options& options, const Observer& observer) {
+  return grow_modes(model, options, Command::trace, observer);
+}
+
+Result explore(const Model& model, const Options& options, const Observer& observer) {
+  return grow_modes(model, options, Command::explore, observer);
+}
+
+Result switch_branch(Result result, const SwitchOptions& options, const Observer& observer) {
+  on_orbits(result, observer, [&](const Observer& inner) { switch_at(result, options, inner); });
   return result;
 }
 
@@ -164,9 +177,11 @@ Result resume(Result result, std::optional<double> to, const Observer& observer)
     detail::ResponseDiagram(result, limited).grow();
     return result;
   }
-  detail::Diagram diagram(result, limited);
-  diagram.finds_modes_again = result.command != Command::switch_branch;
-  diagram.grow();
+  on_orbits(result, limited, [&](const Observer& inner) {
+    detail::Diagram diagram(result, inner);
+    diagram.finds_modes_again = result.command != Command::switch_branch;
+    diagram.grow();
+  });
   return result;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "backbones/first_contact.hpp"
 #include "branches/offspring.hpp"
 #include "branches/tasks.hpp"
 #include "cones/cone_tracer.hpp"
@@ -29,13 +30,14 @@ bool same_departure(const Launch& a, const Launch& b) {
 constexpr double kFirstGapShare = 1.0 / 64;
 constexpr double kGapShareGrowth = 4;
 
+bool is_exploring(const Result& result) {
+  return result.command == Command::explore || result.command == Command::backbone;
+}
+
 }  // namespace
 
 Diagram::Diagram(Result& result, const Observer& observer)
-    : result_(&result),
-      observer_(&observer),
-      model_(result.model),
-      setting_(model_, result.model.parameters, result.options) {
+    : result_(&result), observer_(&observer), setting_(setting_of(result)) {
   if (!observer) return;
   setting_.activity->observer = [this](const Activity& /*now*/) {
     return (*observer_)({.parameter = result_->options.from,
@@ -78,7 +80,7 @@ void Diagram::add(std::vector<Branch> branches) {
 }
 
 void Diagram::grow() {
-  const bool exploring = result_->command == Command::explore;
+  const bool exploring = is_exploring(*result_);
   result_->pending = exploring;
   try {
     do trace_interrupted();
@@ -100,7 +102,7 @@ void Diagram::trace_interrupted() {
   const auto is_unstarted = [](const Branch& b) {
     return b.origin.mode > 0 && b.origin.after < 0 && b.end == End::interrupted;
   };
-  if (std::ranges::any_of(branches, is_unstarted)) {
+  if (!setting_.backbone && std::ranges::any_of(branches, is_unstarted)) {
     // A degenerate mode has further ways to start.
     for (std::size_t id = branches.size(); id < all_launches().size(); ++id) add_mode(launches_[id].mode);
   }
@@ -140,7 +142,9 @@ void Diagram::advance(const Setting& setting, Branch& branch) const {
   const auto id = static_cast<std::size_t>(branch.id);
   const bool launched = branch.origin.mode > 0 && branch.origin.after < 0 && id < launches_.size() &&
                         launches_[id].mode == branch.origin.mode;
-  if (launched && (branch.points.size() < 2 || launches_[id].stays_linear)) {
+  if (setting.backbone && branch.origin.mode > 0 && branch.origin.after < 0) {
+    start_backbone(setting, branch);
+  } else if (launched && (branch.points.size() < 2 || launches_[id].stays_linear)) {
     run_launch(setting, launches_[id], branch);
   } else if (branch.points.empty()) {
     branch.end = End::stalled;
@@ -177,7 +181,7 @@ bool Diagram::find_modes_again() {
           .notes = {note},
           .points = {found->point}}});
   }
-  if (result_->command != Command::explore) result_->pending = false;
+  if (!is_exploring(*result_)) result_->pending = false;
   return branches.size() > count;
 }
 
@@ -229,7 +233,8 @@ bool Diagram::add_generation() {
     for (int index = 0; index < std::ssize(branches[parent].events); ++index) {
       const Event& event = branches[parent].events[index];
       const auto born_here = [&](const Branch& b) { return b.origin.branch == parent && b.origin.event == index; };
-      if (event.type == EventType::internal_resonance || !can_switch(model_, branches[parent], event)) continue;
+      if (event.type == EventType::internal_resonance || !can_switch(*setting_.model, branches[parent], event))
+        continue;
       if (std::ranges::none_of(branches, born_here)) add(offspring(setting_, *result_, parent, index));
     }
   }

@@ -37,7 +37,6 @@ class Diagram {
 
   Result* result_;
   const Observer* observer_;
-  ModalModel model_;
   Setting setting_;
   std::vector<Launch> launches_;  ///< One for each of the first branches
   std::size_t next_ended_ = 0;

@@ -89,20 +89,6 @@ void stall(Branch& branch, std::string why) {
   branch.notes.push_back(std::move(why));
 }
 
-/// The coordinates of a linear branch's points, in the order of tracing.
-std::vector<double> linear_grid(const Setting& setting) {
-  std::vector<double> grid;
-  for (double at = setting.lower; std::ssize(grid) <= setting.options.max_points;) {
-    grid.push_back(at);
-    if (at == setting.upper) break;
-    const double even = at + (setting.upper - setting.lower) / kLinearBranchSteps;
-    const double allowed = setting.coordinate(setting.parameter(at) + kWithinMaxStep * setting.options.max_step);
-    at = std::min({even, allowed, *std::ranges::upper_bound(setting.marks, at)});
-  }
-  if (setting.options.from > setting.options.to) std::reverse(grid.begin(), grid.end());
-  return grid;
-}
-
 void write_linear_branch(const Setting& setting, int mode, Branch& branch) {
   Shooting shooting(setting);
   const std::vector<double> grid = linear_grid(setting);
@@ -176,6 +162,19 @@ std::optional<Orbit> lead_in(const Setting& setting, const Launch& launch, Branc
 }
 
 }  // namespace
+
+std::vector<double> linear_grid(const Setting& setting) {
+  std::vector<double> grid;
+  for (double at = setting.lower; std::ssize(grid) <= setting.options.max_points;) {
+    grid.push_back(at);
+    if (at == setting.upper) break;
+    const double even = at + (setting.upper - setting.lower) / kLinearBranchSteps;
+    const double allowed = setting.coordinate(setting.parameter(at) + kWithinMaxStep * setting.options.max_step);
+    at = std::min({even, allowed, *std::ranges::upper_bound(setting.marks, at)});
+  }
+  if (setting.options.from > setting.options.to) std::reverse(grid.begin(), grid.end());
+  return grid;
+}
 
 std::vector<Launch> launches(const Setting& setting, int mode) {
   // The branch's own parameter comes last, so that a branch is the same wherever it starts.

@@ -18,6 +18,9 @@ struct Launch {
   std::string note;
 };
 
+/// The coordinates of a linear branch's points, in the order of tracing.
+std::vector<double> linear_grid(const Setting& setting);
+
 /// Every way for a mode, from 1: just one unless it is degenerate. The one that is most like the mode comes first.
 std::vector<Launch> launches(const Setting& setting, int mode);
 

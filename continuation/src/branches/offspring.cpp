@@ -31,8 +31,7 @@ bool lies_on(const Setting& setting, const Point& point, const Branch& branch) {
     if ((a.parameter - point.parameter) * (b.parameter - point.parameter) > 0) continue;
     const Point& nearer = apart(setting, a, point) < apart(setting, b, point) ? a : b;
     if (apart(setting, nearer, point) > apart(setting, a, b) + kSamePlace) continue;
-    shooting.system().set_parameter(nearer.parameter);
-    Orbit guess = recover_orbit(shooting.system(), nearer);
+    Orbit guess = shooting.recover(nearer);
     guess.parameter = point.parameter;
     const Vector place = shooting.adopt(guess);
     const OrbitPtr node = inspect(shooting, corrector.land(place, along_parameter(place.size(), 1), true));
@@ -47,8 +46,7 @@ std::vector<Branch> other_mode(const Setting& setting, const Result& result, con
   Shooting shooting(setting);
   Corrector corrector(shooting);
   const int multiple = repeats(*setting.model, junction);
-  shooting.system().set_parameter(junction.parameter);
-  const Orbit orbit = shortened(recover_orbit(shooting.system(), junction), multiple);
+  const Orbit orbit = shortened(shooting.recover(junction), multiple);
   const std::optional<Point> first = point_of(shooting, orbit);
   if (!first || std::ranges::any_of(result.branches, [&](const Branch& b) { return lies_on(setting, *first, b); }))
     return {};

@@ -124,12 +124,10 @@ void ConeTracer::stand_at_end() {
     heading = {0, setting.coordinate(last.parameter) - setting.coordinate(previous.parameter)};
     if (std::abs(heading(1)) < kShortestStep / 100) heading(0) = std::log(last.period / previous.period);
   }
-  shooting.system().set_parameter(last.parameter);
-  if (!stand_at(shortened(recover_orbit(shooting.system(), last), last.repeats), heading)) {
+  if (!stand_at(shortened(shooting.recover(last), last.repeats), heading)) {
     return tracer.finish(End::stalled, "the last point is not a cone of the model");
   }
-  follow_mode(last.repeats > 1 ? setting.model->mode_number(dominant_mode(shooting.flow())) : branch.family,
-              last.repeats);
+  follow_mode(last.repeats > 1 ? setting.model->mode_number(dominant_mode(shooting)) : branch.family, last.repeats);
   recorder.marginal.reset();
   if (points.size() > 1) face_away_from(points.end()[-2]);
   if (points.size() == 2) tracer.continue_from(tracer.here(), kJunctionReach);

@@ -206,10 +206,9 @@ OrbitPtr leave_fork(Shooting& shooting, const Fork& fork, int side) {
 }
 
 std::vector<Point> families(const Setting& setting, const Point& parent, int multiple) {
-  System system = setting.system(parent.parameter);
   const Cone repeated = cover(parent, multiple);
   std::vector<Point> found;
-  for (const auto& [fork, side] : exits(setting, recover_orbit(system, parent), multiple)) {
+  for (const auto& [fork, side] : exits(setting, setting.flow()->recover(parent), multiple)) {
     Shooting shooting(setting);
     const OrbitPtr node = leave_fork(shooting, fork, side);
     const auto is_copy = [&](const Point& p) {

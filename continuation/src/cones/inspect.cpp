@@ -20,7 +20,8 @@ constexpr double kRippleShare = 0.1;
 constexpr double kAtTurningPoint = 1e-7;
 
 /// The number of modes up to the last that shapes the gaps where they switch. Ripples there can turn into contacts.
-Index rippling_modes(const Flow& flow) {
+Index rippling_modes(const OrbitFlow& motion) {
+  const Flow& flow = motion.flow();
   const auto is_ripple = [](const Extremum& extremum) { return extremum.maximum == (extremum.value < 0); };
   if (std::ranges::none_of(flow.extrema(), is_ripple)) return 0;
   Index count = 0;
@@ -28,13 +29,14 @@ Index rippling_modes(const Flow& flow) {
     const FlowSegment& segment = flow.segments()[change.segment - 1];
     const Zone& zone = *segment.zone;
     const Index padded = zone.padded();
+    const Index first = zone.count - motion.free_modes(zone).count;
     double largest = 0;
-    for (Index j = 0; j < zone.count; ++j) {
+    for (Index j = first; j < zone.count; ++j) {
       const double part = modulus({zone.rate_rows(j, change.contact), zone.rate_rows(padded + j, change.contact)}) *
                           modulus({segment.coefficients(j), segment.coefficients(padded + j)}) *
                           segment.growth(2 * padded + j);
       largest = std::max(largest, part);
-      if (part > kRippleShare * largest) count = std::max(count, j + 1);
+      if (part > kRippleShare * largest) count = std::max(count, j - first + 1);
     }
   }
   return count;
@@ -47,21 +49,22 @@ void count_turns(const Shooting& shooting, OrbitNode& node) {
   node.turns.setZero(size);
   Vector decay = Vector::Zero(size);
   for (const FlowSegment& segment : shooting.flow().segments()) {
-    const Index stride = segment.zone->blended ? 2 : 1;
-    for (Index j = 0; j < size && j * stride < segment.zone->count; ++j) {
-      node.turns(j) += segment.zone->frequency(j * stride) * segment.duration * repeats / (2 * std::numbers::pi);
-      decay(j) += segment.zone->decay(j * stride) * segment.duration * repeats;
+    const Zone& zone = shooting.motion().free_modes(*segment.zone);
+    const Index stride = zone.blended ? 2 : 1;
+    for (Index j = 0; j < size && j * stride < zone.count; ++j) {
+      node.turns(j) += zone.frequency(j * stride) * segment.duration * repeats / (2 * std::numbers::pi);
+      decay(j) += zone.decay(j * stride) * segment.duration * repeats;
     }
   }
   const double most = std::max(kTrackedTurns, 2.0 * shooting.setting().options.max_order);
-  const Index rippling = rippling_modes(shooting.flow());
+  const Index rippling = rippling_modes(shooting.motion());
   for (Index j = 0; j < size && node.turns(j) <= most; ++j) {
     if (j < rippling || decay(j) - orbit.log_mu > kForgottenDecay) node.tracked = j + 1;
   }
 }
 
 void list_contact_motion(const Shooting& shooting, OrbitNode& node) {
-  const ModalModel& model = *shooting.setting().model;
+  const ModalModel& model = shooting.motion().flow_model();
   const Flow& flow = shooting.flow();
   node.switches.assign(3 * model.stiffness.size(), 0);
   for (const Switch& change : flow.switches()) ++node.switches[3 * change.contact + static_cast<int>(change.change)];
@@ -72,7 +75,7 @@ void list_contact_motion(const Shooting& shooting, OrbitNode& node) {
   std::erase_if(node.extrema, [](const Extremum& e) { return std::abs(e.time - 0.25) > 0.25 - kAtTurningPoint; });
   for (int contact = 0; contact < model.contacts(); ++contact) {
     for (const double time : {0.0, 0.5}) {
-      const Vector& state = time == 0 ? shooting.orbit().state : flow.end_state();
+      const Vector& state = time == 0 ? flow.segments().front().state : flow.end_state();
       const Matrix& rows =
           penetration_rows(model, *(time == 0 ? flow.segments().front() : flow.segments().back()).zone);
       node.extrema.push_back(
@@ -90,7 +93,7 @@ void measure_defects(const Shooting& shooting, OrbitNode& node) {
   }
   for (int multiple = common; multiple > 1; --multiple) {
     if (common % multiple != 0) continue;
-    const Vector later = shooting.flow().state(orbit.period / multiple);
+    const Vector later = shooting.motion().state(orbit.period / multiple);
     node.defects.push_back({multiple, later * std::exp(-orbit.log_mu / multiple) - orbit.state});
   }
 }
@@ -100,15 +103,14 @@ void measure_defects(const Shooting& shooting, OrbitNode& node) {
 OrbitPtr inspect(Shooting& shooting, std::optional<CurvePoint> solution) {
   if (!solution) return nullptr;
   shooting.activity.poll();
-  std::optional<Spectrum> spectrum =
-      Spectrum::of(shooting.system(), shooting.orbit(), shooting.flow(), shooting.transition());
+  std::optional<Spectrum> spectrum = shooting.motion().spectrum(shooting.orbit());
   if (!spectrum) return nullptr;
   auto node = std::make_shared<OrbitNode>();
   node->model = shooting.setting().model;
   node->at = std::move(*solution);
   node->spectrum = std::move(*spectrum);
   node->singular = node->spectrum.marginal;
-  node->point = {describe(shooting.system(), shooting.orbit(), shooting.flow()), shooting.orbit().parameter};
+  node->point = {shooting.motion().describe(shooting.orbit()), shooting.orbit().parameter};
   node->spectrum.describe(node->point);
   node->better_start = shooting.better_start();
   count_turns(shooting, *node);
@@ -122,15 +124,19 @@ std::optional<Point> point_of(Shooting& shooting, const Orbit& orbit) {
   return node ? std::optional(node->point) : std::nullopt;
 }
 
-Index dominant_mode(const Flow& flow) {
-  const Index size = flow.end_state().size() / 2;
+Index dominant_mode(const Shooting& shooting) {
+  const Index size = shooting.setting().model->size();
+  const Index width = shooting.motion().flow_model().size();
   Vector energy = Vector::Zero(size);
-  for (const FlowSegment& segment : flow.segments()) {
+  for (const FlowSegment& segment : shooting.flow().segments()) {
     const Zone& zone = *segment.zone;
-    for (Index j = 0; j < std::min(size, zone.count); ++j) {
+    const Index first = zone.count - shooting.motion().free_modes(zone).count;
+    for (Index j = first; j < std::min(first + size, zone.count); ++j) {
       const Index other = zone.padded() + j;
-      const double speed = zone.right.col(j).tail(size).squaredNorm() + zone.right.col(other).tail(size).squaredNorm();
-      energy(j) += segment.duration * speed * std::norm(Complex(segment.coefficients(j), segment.coefficients(other)));
+      const double speed =
+          zone.right.col(j).tail(width).squaredNorm() + zone.right.col(other).tail(width).squaredNorm();
+      energy(j - first) +=
+          segment.duration * speed * std::norm(Complex(segment.coefficients(j), segment.coefficients(other)));
     }
   }
   Index mode = 0;

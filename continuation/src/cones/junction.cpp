@@ -100,7 +100,7 @@ std::optional<Junction> locate_junction(const Setting& setting, const Orbit& gue
   if (modulus(detuning(node->spectrum, target)) > kOnRootOfUnity || (node->at.place - origin).norm() > reach) {
     return std::nullopt;
   }
-  const Index mode = dominant_mode(shooting.flow());
+  const Index mode = dominant_mode(shooting);
   const int cycles = std::max(1, static_cast<int>(std::lround(node->turns(mode))));
   return Junction{shooting.orbit(), node->point,   multiple, shooting.setting().model->mode_number(mode),
                   cycles,           std::abs(step)};

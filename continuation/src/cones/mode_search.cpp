@@ -32,6 +32,12 @@ struct Bilinear {
   std::vector<Vector> velocities;  ///< An orthonormal basis of those of the two shapes and of the open mode
 };
 
+void add_velocity(const ModalModel& model, const Vector& shape, Bilinear& bilinear) {
+  Vector velocity = shape.cwiseQuotient(model.frequency).normalized();
+  for (const Vector& known : bilinear.velocities) velocity -= known.dot(velocity) * known;
+  if (velocity.norm() > 1 - kAmpleModeShare) bilinear.velocities.push_back(velocity.normalized());
+}
+
 std::optional<Bilinear> bilinear_mode(const System& system, Index mode) {
   const ModalModel& model = system.model();
   const Index size = model.size();
@@ -58,9 +64,19 @@ std::optional<Bilinear> bilinear_mode(const System& system, Index mode) {
   }
   if (frequencies[1] < frequencies[0]) std::swap(found.shapes[0], found.shapes[1]);
   for (const Vector& shape : {Vector(Vector::Unit(size, mode)), found.shapes[0], found.shapes[1]}) {
-    Vector velocity = shape.cwiseQuotient(model.frequency).normalized();
-    for (const Vector& known : found.velocities) velocity -= known.dot(velocity) * known;
-    if (velocity.norm() > 1 - kAmpleModeShare) found.velocities.push_back(velocity.normalized());
+    add_velocity(model, shape, found);
+  }
+  return found;
+}
+
+/// With gaps the half cycles depend on the energy, so they are taken from an orbit of the mode nearby.
+std::optional<Bilinear> bilinear_like(Shooting& shooting, const std::optional<Orbit>& known) {
+  if (!known || !shooting.visit(*known)) return std::nullopt;
+  const ModalModel& model = *shooting.setting().model;
+  Bilinear found{.shapes = {}, .period = known->period, .log_mu = known->log_mu, .velocities = {}};
+  for (const int half : {0, 1}) {
+    found.shapes[half] = shooting.motion().state(half * known->period / 2).head(model.size()).normalized();
+    add_velocity(model, found.shapes[half], found);
   }
   return found;
 }
@@ -71,7 +87,7 @@ double share_of_shapes(const Shooting& shooting, const Bilinear& bilinear) {
   double total = 0;
   for (int sample = 0; sample < kShareSamples; ++sample) {
     const double phase = (sample + 0.5) / kShareSamples / (orbit.symmetric ? 2 : 1);
-    const Vector state = shooting.flow().state(phase * orbit.period) * std::exp(-phase * orbit.log_mu);
+    const Vector state = shooting.motion().state(phase * orbit.period) * std::exp(-phase * orbit.log_mu);
     const auto velocity = state.tail(state.size() / 2);
     for (const Vector& shape : bilinear.velocities) within += std::pow(shape.dot(velocity), 2);
     total += velocity.squaredNorm();
@@ -88,8 +104,7 @@ std::optional<Orbit> plainest_orbit(const Setting& setting, const Branch& branch
   };
   if (branch.points.empty()) return std::nullopt;
   const Point& point = *std::ranges::min_element(branch.points, {}, rank);
-  System system = setting.system(point.parameter);
-  return recover_orbit(system, point);
+  return setting.flow()->recover(point);
 }
 
 std::optional<Orbit> find_mode_at(const Setting& setting, int mode, double coordinate,
@@ -98,7 +113,9 @@ std::optional<Orbit> find_mode_at(const Setting& setting, int mode, double coord
   Corrector corrector(shooting);
   const double parameter = setting.parameter(coordinate);
   shooting.system().set_parameter(parameter);
-  const std::optional<Bilinear> bilinear = bilinear_mode(shooting.system(), setting.model->mode_index(mode));
+  const std::optional<Bilinear> bilinear = setting.backbone
+                                               ? bilinear_like(shooting, known)
+                                               : bilinear_mode(shooting.system(), setting.model->mode_index(mode));
   const Index size = setting.model->size();
   std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same guesses in every run
   const auto draw = [&] { return 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1; };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "backbones/backbone_flow.hpp"
+
 namespace conetrace::detail {
 namespace {
 
@@ -11,6 +13,9 @@ constexpr double kFullWeightOrder = 24;
 /// A mode that moves a contact as fast as the low ones do keeps this weight, so that its tongue is seen before it
 /// grazes.
 constexpr double kRippleWeight = 0.03;
+
+/// Steps are even in the logarithm of the energy, down to this share of the lowest.
+constexpr double kEnergyScale = 1.0 / 8;
 
 Vector mode_weights(const ModalModel& model, const Options& options) {
   int highest = options.mode;
@@ -45,6 +50,29 @@ Setting::Setting(const ModalModel& modal, const Parameters& fixed, Options chose
       parameters(fixed),
       options(std::move(chosen)),
       weights(mode_weights(modal, options)) {}
+
+Setting::Setting(std::shared_ptr<const BackboneModel> about_rest, Options chosen)
+    : Range(chosen.from, chosen.to, chosen.at, kEnergyScale * std::min(chosen.from, chosen.to)),
+      model(&about_rest->forced.structure),
+      parameters(about_rest->parameters),
+      options(std::move(chosen)),
+      weights(mode_weights(*model, options)),
+      backbone(std::move(about_rest)) {}
+
+Setting setting_of(const Result& result) {
+  if (result.kind == ResultKind::backbone) {
+    return {std::make_shared<const BackboneModel>(result.model, result.options.damped), result.options};
+  }
+  const auto modal = std::make_shared<const ModalModel>(result.model);
+  Setting setting(*modal, result.model.parameters, result.options);
+  setting.owned = modal;
+  return setting;
+}
+
+std::unique_ptr<OrbitFlow> Setting::flow() const {
+  if (backbone) return std::make_unique<BackboneFlow>(*backbone, system(options.from));
+  return std::make_unique<OrbitFlow>(system(options.from));
+}
 
 System Setting::system(double parameter) const {
   Parameters there = parameters;

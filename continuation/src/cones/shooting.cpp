@@ -17,8 +17,6 @@ constexpr double kAnchorAlignment = 0.85;
 constexpr double kTurningPointRatio = 2;
 /// No mode of a real structure has a period this long, in radians of the first mode.
 constexpr double kLongestLogPeriod = 12;
-/// A period with more segments is chatter, which Newton's method meets only far from any cone.
-constexpr std::size_t kMaxSegments = 5000;
 /// Once a period shrinks the state by more than this, in the logarithm, rounding errors decide its switches.
 constexpr double kOverdampedLogMu = -22;
 /// A cone with an eigenvalue this large, which closes no better than this, fails `check` or is about to.
@@ -28,7 +26,7 @@ constexpr double kWorstResidual = 5e-10;
 }  // namespace
 
 Shooting::Shooting(const Setting& setting)
-    : Problem(setting, *setting.activity), setting_(&setting), system_(setting.system(setting.options.from)) {
+    : Problem(setting, *setting.activity), setting_(&setting), motion_(setting.flow()), system_(motion_->system()) {
   lowest = 0;
 }
 
@@ -41,7 +39,7 @@ Vector Shooting::adopt(const Orbit& orbit) {
     place.head(size) = orbit.state.head(size).cwiseProduct(setting_->weights).normalized();
   } else {
     anchor_ = orbit.state.normalized();
-    place.head(2 * size) = anchor_;
+    place.head(2 * size) = motion_->is_homogeneous() ? anchor_ : orbit.state;
     place(2 * size) = orbit.log_mu;
     // Its product with the rate is twice the energy, so the flow crosses the plane however stiff the model is.
     phase_normal_.resize(2 * size);
@@ -109,20 +107,17 @@ Orbit Shooting::orbit_at(const Vector& place) const {
 bool Shooting::evaluate(const Vector& place, Vector& residual) {
   if (!(place(place.size() - 2) < kLongestLogPeriod)) return false;
   read(place, orbit_);
-  system_.set_parameter(orbit_.parameter);
-  const long zones = system_.zones_built();
-  const bool ran = flow_.run(system_, orbit_.state, symmetric_ ? orbit_.period / 2 : orbit_.period, kMaxSegments);
   ++activity.work.flows;
-  activity.work.zones += system_.zones_built() - zones;
+  const bool ran = motion_->run(orbit_, activity.work);
   if (!ran) return false;
   const Index count = symmetric_ ? system_.model().size() : orbit_.state.size();
   if (symmetric_) {
-    residual.head(count) = undamped_velocity(system_, flow_.end_state()) * std::exp(-orbit_.log_mu / 2);
+    residual.head(count) = undamped_velocity(system_, motion_->end_state()) * std::exp(-orbit_.log_mu / 2);
   } else {
-    residual.head(count) = flow_.end_state() * std::exp(-orbit_.log_mu) - orbit_.state;
+    residual.head(count) = motion_->end_state() * std::exp(-orbit_.log_mu) - orbit_.state;
     residual(count + 1) = phase_normal_.dot(orbit_.state);
   }
-  residual(count) = (place.head(count).squaredNorm() - 1) / 2;
+  residual(count) = motion_->is_homogeneous() ? (place.head(count).squaredNorm() - 1) / 2 : motion_->size_error();
   return residual.head(place.size() - 1).allFinite();
 }
 
@@ -130,12 +125,13 @@ bool Shooting::visit(const Orbit& orbit) {
   const Vector place = adopt(orbit);
   Vector residual(place.size());
   if (!evaluate(place, residual)) return false;
-  sensitivity_.compute(system_, flow_);
+  motion_->differentiate();
   return true;
 }
 
 void Shooting::differentiate(Matrix& jacobian) {
-  const Matrix& derivative = sensitivity_.compute(system_, flow_);
+  motion_->differentiate();
+  const Matrix& derivative = transition();
   const double parameter_rate = setting_->parameter_rate(orbit_.parameter);
   jacobian.setZero();
   if (symmetric_) {
@@ -146,18 +142,19 @@ void Shooting::differentiate(Matrix& jacobian) {
   const double scale = std::exp(-orbit_.log_mu);
   jacobian.topLeftCorner(count, count) = scale * derivative.leftCols(count);
   jacobian.diagonal().head(count).array() -= 1;
-  jacobian.col(count).head(count) = -scale * flow_.end_state();
-  jacobian.col(count + 1).head(count) = scale * orbit_.period * flow_.end_rate();
+  jacobian.col(count).head(count) = -scale * motion_->end_state();
+  jacobian.col(count + 1).head(count) = scale * orbit_.period * motion_->end_rate();
   jacobian.col(count + 2).head(count) = scale * parameter_rate * derivative.col(count);
   jacobian.row(count).head(count) = orbit_.state.transpose();
   jacobian.row(count + 1).head(count) = phase_normal_.transpose();
+  motion_->amend(orbit_, parameter_rate, jacobian);
 }
 
 /// The scale of the residual is not differentiated: it multiplies zero on the curve, and Newton's step is the same.
 void Shooting::differentiate_symmetric(Matrix& jacobian, double parameter_rate) const {
   const ModalModel& model = system_.model();
   const Index size = model.size();
-  const Matrix& derivative = sensitivity_.matrix();
+  const Matrix& derivative = transition();
   const double sigma = rest_decay(system_);
   const double scale = std::exp(-orbit_.log_mu / 2);
   for (Index j = 0; j < size; ++j) {
@@ -172,25 +169,25 @@ void Shooting::differentiate_symmetric(Matrix& jacobian, double parameter_rate) 
     for (Index j = 0; j < size; ++j) {
       by_parameter -= sigma_rate * orbit_.state(j) / model.frequency(j) * derivative.col(size + j);
     }
-    by_parameter.tail(size) += sigma_rate * flow_.end_state().head(size).cwiseQuotient(model.frequency);
+    by_parameter.tail(size) += sigma_rate * motion_->end_state().head(size).cwiseQuotient(model.frequency);
   }
-  jacobian.col(size).head(size) = scale * orbit_.period / 2 * undamped_velocity(system_, flow_.end_rate());
+  jacobian.col(size).head(size) = scale * orbit_.period / 2 * undamped_velocity(system_, motion_->end_rate());
   jacobian.col(size + 1).head(size) = scale * parameter_rate * undamped_velocity(system_, by_parameter);
   jacobian.row(size).head(size) = orbit_.state.head(size).cwiseProduct(setting_->weights).transpose();
 }
 
 Orbit Shooting::other_turning_point() const {
   Orbit other = orbit_;
-  other.state = flow_.end_state().normalized();
+  other.state = motion_->end_state().normalized();
   return other;
 }
 
 std::optional<Orbit> Shooting::better_start() const {
   if (symmetric_) {
-    const double growth = flow_.end_state().norm() * std::exp(-orbit_.log_mu / 2) / orbit_.state.norm();
+    const double growth = motion_->end_state().norm() * std::exp(-orbit_.log_mu / 2) / orbit_.state.norm();
     return growth > kTurningPointRatio ? std::optional(other_turning_point()) : std::nullopt;
   }
-  const auto segments = flow_.segments();
+  const auto segments = flow().segments();
   double start = segments.back().start;
   double longest = segments.size() == 1 ? orbit_.period : segments.back().duration + segments.front().duration;
   for (const FlowSegment& segment : segments.subspan(1)) {
@@ -200,10 +197,12 @@ std::optional<Orbit> Shooting::better_start() const {
   }
   Orbit moved = orbit_;
   if (std::min(segments.front().duration, segments.back().duration) < kAnchorClearance * longest) {
-    moved.state = flow_.state(std::fmod(start + kAnchorFraction * longest, orbit_.period)).normalized();
+    const double time = std::fmod(start + kAnchorFraction * longest, orbit_.period);
+    moved.state = motion_->state(time);
+    moved.state /= motion_->is_homogeneous() ? moved.state.norm() : std::exp(orbit_.log_mu * time / orbit_.period);
     return moved;
   }
-  return anchor_.dot(orbit_.state) < kAnchorAlignment ? std::optional(moved) : std::nullopt;
+  return anchor_.dot(orbit_.state) < kAnchorAlignment * orbit_.state.norm() ? std::optional(moved) : std::nullopt;
 }
 
 }  // namespace conetrace::detail

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "cones/orbit_flow.hpp"
 #include "cones/setting.hpp"
-#include "flow/sensitivity.hpp"
 #include "orbits/node.hpp"
 
 namespace conetrace::detail {
@@ -10,6 +10,8 @@ namespace conetrace::detail {
 ///
 ///     general:    unknowns (x, ln mu, ln T, p),  x(T) = mu x,  |x| = 1,  x on a plane across the flow
 ///     symmetric:  unknowns (u, ln T, p),         at rest at 0 and at T / 2,  |u| = 1
+///
+/// The setting's `OrbitFlow` says what x(T) is, and so makes it the problem of a backbone too.
 class Shooting final : public Problem {
  public:
   /// Keeps a reference to `setting`.
@@ -35,21 +37,23 @@ class Shooting final : public Problem {
   [[nodiscard]] Orbit other_turning_point() const;
 
   [[nodiscard]] const Setting& setting() const { return *setting_; }
-  [[nodiscard]] System& system() { return system_; }
+  [[nodiscard]] System& system() { return motion_->system(); }
+  [[nodiscard]] OrbitFlow& motion() const { return *motion_; }
+  /// An orbit of a stored point. It leaves the system at that point's parameter.
+  [[nodiscard]] Orbit recover(const Point& point) { return motion_->recover(point); }
   /// At the place last evaluated
   [[nodiscard]] const Orbit& orbit() const { return orbit_; }
-  [[nodiscard]] const Flow& flow() const { return flow_; }
+  [[nodiscard]] const Flow& flow() const { return motion_->flow(); }
   /// At the place last differentiated
-  [[nodiscard]] const Matrix& transition() const { return sensitivity_.matrix(); }
+  [[nodiscard]] const Matrix& transition() const { return motion_->transition(); }
 
  private:
   void read(const Vector& place, Orbit& orbit) const;
   void differentiate_symmetric(Matrix& jacobian, double parameter_rate) const;
 
   const Setting* setting_;
-  System system_;
-  Flow flow_;
-  Sensitivity sensitivity_;
+  std::unique_ptr<OrbitFlow> motion_;
+  const System& system_;
   Orbit orbit_;
   bool symmetric_ = false;
   Vector anchor_;
@@ -63,7 +67,7 @@ OrbitPtr inspect(Shooting& shooting, std::optional<CurvePoint> solution);
 std::optional<Point> point_of(Shooting& shooting, const Orbit& orbit);
 
 /// The mode, from 0, that holds most of the energy of a motion.
-Index dominant_mode(const Flow& flow);
+Index dominant_mode(const Shooting& shooting);
 
 /// The orbit that `orbit` runs through `multiple` times.
 inline Orbit shortened(Orbit orbit, int multiple) {

@@ -40,8 +40,8 @@ Vector mirrored(const System& system, const Orbit& orbit, const Vector& state, d
 }
 
 /// One period from the first switch on.
-std::vector<CycleSegment> cycle_segments(const System& system, const Orbit& orbit, const Flow& flow) {
-  const auto segments = flow.segments();
+std::vector<CycleSegment> cycle_segments(const System& system, const Orbit& orbit,
+                                         std::span<const FlowSegment> segments) {
   std::vector<CycleSegment> all;
   all.reserve(2 * segments.size());
   const auto add = [&](const FlowSegment& segment, const auto& state) {
@@ -96,15 +96,22 @@ Vector undamped_velocity(const System& system, const Vector& state) {
 }
 
 Cone describe(const System& system, const Orbit& orbit, const Flow& flow) {
+  Cone cone = describe_cycle(system, orbit, flow.segments());
+  cone.residual = orbit.symmetric ? 2 * undamped_velocity(system, flow.end_state()).norm() / flow.end_state().norm()
+                                  : (flow.end_state() / cone.mu - orbit.state).norm();
+  const double length = cone.rays.front().norm();
+  for (Vector& ray : cone.rays) ray /= length;
+  return cone;
+}
+
+Cone describe_cycle(const System& system, const Orbit& orbit, std::span<const FlowSegment> segments) {
   const ModalModel& model = system.model();
   Cone cone;
   cone.period = orbit.period / model.first_frequency;
   cone.omega = 2 * std::numbers::pi / cone.period;
   cone.mu = std::exp(orbit.log_mu);
-  cone.residual = orbit.symmetric ? 2 * undamped_velocity(system, flow.end_state()).norm() / flow.end_state().norm()
-                                  : (flow.end_state() / cone.mu - orbit.state).norm();
 
-  const std::vector<CycleSegment> all = cycle_segments(system, orbit, flow);
+  const std::vector<CycleSegment> all = cycle_segments(system, orbit, segments);
   const std::size_t first = first_segment(all);
   cone.segments.reserve(all.size());
   for (std::size_t i = first; i < first + all.size(); ++i) {
@@ -117,8 +124,6 @@ Cone describe(const System& system, const Orbit& orbit, const Flow& flow) {
   }
   cone.crossings = static_cast<int>(cone.rays.size());
   if (cone.rays.empty()) cone.rays.push_back(model.to_physical(orbit.state));
-  const double length = cone.rays.front().norm();
-  for (Vector& ray : cone.rays) ray /= length;
   return cone;
 }
 
@@ -137,34 +142,38 @@ Cone cover(const Cone& cone, int multiple) {
   return repeated;
 }
 
+StartChoice::StartChoice(Orbit orbit) : orbit_(std::move(orbit)), slowest_(kAtRest) {}
+
+void StartChoice::consider(const Vector& middle, double duration, std::optional<double> speed) {
+  if (speed && *speed < slowest_) {
+    orbit_.state = middle;
+    orbit_.symmetric = true;
+    // Beside a period doubling, the parent's other turning points are nearly at rest too.
+    slowest_ = *speed / kMuchSlower;
+  }
+  if (!orbit_.symmetric && duration > longest_) orbit_.state = middle;
+  longest_ = std::max(longest_, duration);
+}
+
 Orbit recover_orbit(System& system, const Cone& cone) {
   const ModalModel& model = system.model();
-  Orbit orbit{.state = {},
-              .period = cone.period * model.first_frequency,
-              .log_mu = std::log(cone.mu),
-              .parameter = system.parameters()[system.varying()]};
+  StartChoice choice({.state = {},
+                      .period = cone.period * model.first_frequency,
+                      .log_mu = std::log(cone.mu),
+                      .parameter = system.parameters()[system.varying()]});
   Vector state = model.to_modal(cone.rays.at(0));
   Vector coefficients;
-  double longest = -1;
-  double slowest = kAtRest;
   for (const Segment& segment : cone.segments) {
     const Zone* zone = system.zone(segment.closed);
     if (zone == nullptr) throw ComputationError("the eigenvalues of a contact zone do not converge");
     const double duration = segment.duration * model.first_frequency;
     multiply(zone->left, state, coefficients);
     const Vector middle = zone_state(*zone, coefficients, duration / 2).normalized();
-    // Beside a period doubling, the parent's other turning points are nearly at rest too.
-    const double speed = is_reversible(system) ? undamped_velocity(system, middle).norm() : kAtRest;
-    if (speed < slowest) {
-      orbit.state = middle;
-      orbit.symmetric = true;
-      slowest = speed / kMuchSlower;
-    }
-    if (!orbit.symmetric && duration > longest) orbit.state = middle;
-    longest = std::max(longest, duration);
+    choice.consider(middle, duration,
+                    is_reversible(system) ? std::optional(undamped_velocity(system, middle).norm()) : std::nullopt);
     state = zone_state(*zone, coefficients, duration);
   }
-  return orbit;
+  return choice.orbit();
 }
 
 }  // namespace conetrace::detail

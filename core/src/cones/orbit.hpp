@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "conetrace/cone.hpp"
 #include "flow/flow.hpp"
 
@@ -28,8 +30,25 @@ Vector undamped_velocity(const System& system, const Vector& state);
 /// The cone in the user's terms, without its spectrum. `flow` covers the period, or half of a symmetric one.
 Cone describe(const System& system, const Orbit& orbit, const Flow& flow);
 
+/// The same without its residual, and with rays as long as the states of `segments`.
+Cone describe_cycle(const System& system, const Orbit& orbit, std::span<const FlowSegment> segments);
+
 /// The same cone, run through `multiple` times.
 Cone cover(const Cone& cone, int multiple);
+
+/// Chooses where an orbit starts, among the middles of its segments: at a turning point, or else in the longest.
+class StartChoice {
+ public:
+  explicit StartChoice(Orbit orbit);
+  /// `speed` is the share of the undamped velocity in the state, if the system is reversible.
+  void consider(const Vector& middle, double duration, std::optional<double> speed);
+  [[nodiscard]] const Orbit& orbit() const { return orbit_; }
+
+ private:
+  Orbit orbit_;
+  double longest_ = -1;
+  double slowest_;
+};
 
 /// A state on a stored cone, away from its switches: a turning point if it has one.
 Orbit recover_orbit(System& system, const Cone& cone);

@@ -82,26 +82,57 @@ Matrix canonical_map(const System& system, const Orbit& orbit, const Matrix& tra
 
 }  // namespace
 
-std::optional<Spectrum> Spectrum::of(const System& system, const Orbit& orbit, const Flow& flow,
-                                     const Matrix& transition) {
-  const Index size = system.model().size();
+std::optional<Spectrum> Spectrum::without(Matrix trivial, const System& system, const Orbit& orbit,
+                                          const Matrix& transition) {
   Spectrum spectrum;
   spectrum.frequency_ = &system.model().frequency;
   spectrum.symmetric_ = orbit.symmetric;
   spectrum.reciprocal = is_reversible(system);
+  spectrum.trivial_ = std::move(trivial);
   if (orbit.symmetric) {
+    spectrum.trivial_.col(0).array() /= spectrum.frequency_->array().sqrt();
     spectrum.map_ = canonical_map(system, orbit, transition);
-    spectrum.trivial_ = orbit.state.head(size).cwiseQuotient(spectrum.frequency_->cwiseSqrt());
   } else {
-    // The end of the period has no trace of fast transients, which would swamp the rate at its start.
-    spectrum.trivial_.resize(2 * size, 2);
-    spectrum.trivial_.col(0) = flow.end_state().normalized();
-    spectrum.trivial_.col(1) = flow.end_rate().normalized();
-    spectrum.remainder_ =
-        Hessenberg(Deflation(spectrum.trivial_).remainder(transition.leftCols(2 * size) * std::exp(-orbit.log_mu)));
+    spectrum.remainder_ = Hessenberg(
+        Deflation(spectrum.trivial_).remainder(transition.leftCols(transition.rows()) * std::exp(-orbit.log_mu)));
   }
   if (orbit.symmetric ? spectrum.solve_symmetric() : spectrum.solve_general()) return spectrum;
   return std::nullopt;
+}
+
+std::optional<Spectrum> Spectrum::of(const System& system, const Orbit& orbit, const Flow& flow,
+                                     const Matrix& transition) {
+  if (orbit.symmetric) return without(orbit.state.head(system.model().size()), system, orbit, transition);
+  // The end of the period has no trace of fast transients, which would swamp the rate at its start.
+  Matrix trivial(orbit.state.size(), 2);
+  trivial.col(0) = flow.end_state().normalized();
+  trivial.col(1) = flow.end_rate().normalized();
+  return without(std::move(trivial), system, orbit, transition);
+}
+
+/// The gradient is a left eigenvector, as is the acceleration at a turning point for the matrix of the cosines. So the
+/// same reflections leave a row with one entry, where a right eigenvector leaves such a column.
+std::optional<Spectrum> Spectrum::of_conservative(const System& system, const Orbit& orbit, const Matrix& transition,
+                                                  const Vector& rate, const Vector& gradient) {
+  const Vector& frequency = system.model().frequency;
+  if (orbit.symmetric)
+    return without(gradient.head(frequency.size()).cwiseProduct(frequency), system, orbit, transition);
+  Matrix trivial(orbit.state.size(), 2);
+  trivial.col(0) = rate.normalized();
+  trivial.col(1) = gradient.normalized();
+  return without(std::move(trivial), system, orbit, transition);
+}
+
+std::optional<Spectrum> Spectrum::of_limit_cycle(const System& system, const Orbit& orbit, const Matrix& transition,
+                                                 const Vector& rate) {
+  std::optional<Spectrum> spectrum = without(rate.normalized(), system, orbit, transition);
+  if (!spectrum) return spectrum;
+  // Their number is odd, so one is real.
+  spectrum->values.erase(std::ranges::min_element(
+      spectrum->values, {}, [](Complex z) { return std::pair(z.imag() != 0, std::norm(z - 1.0)); }));
+  spectrum->unstable = spectrum->above = spectrum->below = 0;
+  spectrum->count_unstable(kDampedNoise);
+  return spectrum;
 }
 
 std::optional<Spectrum> Spectrum::of_forced(const ModalModel& model, Matrix monodromy, bool undamped) {

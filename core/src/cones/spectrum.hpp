@@ -19,6 +19,13 @@ class Spectrum {
   /// `transition` holds the derivative of the end state of `flow` by its start. Empty if the eigenvalues fail.
   static std::optional<Spectrum> of(const System& system, const Orbit& orbit, const Flow& flow,
                                     const Matrix& transition);
+  /// Of an undamped orbit that is no cone, from the rate at its end and the gradient of the energy at its start.
+  static std::optional<Spectrum> of_conservative(const System& system, const Orbit& orbit, const Matrix& transition,
+                                                 const Vector& rate, const Vector& gradient);
+  /// Of an orbit that negative damping sustains, without the eigenvalue along the flow and that of the amplitude,
+  /// which is taken to be the real one nearest to 1.
+  static std::optional<Spectrum> of_limit_cycle(const System& system, const Orbit& orbit, const Matrix& transition,
+                                                const Vector& rate);
   /// All eigenvalues of the monodromy matrix of a forced orbit, which has no trivial ones. Keeps a reference to
   /// `model`.
   static std::optional<Spectrum> of_forced(const ModalModel& model, Matrix monodromy, bool undamped);
@@ -39,6 +46,8 @@ class Spectrum {
   int perhaps_above = 0;
 
  private:
+  static std::optional<Spectrum> without(Matrix trivial, const System& system, const Orbit& orbit,
+                                         const Matrix& transition);
   bool solve_symmetric();
   bool solve_general();
   void count_unstable(double threshold);

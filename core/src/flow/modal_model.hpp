@@ -44,6 +44,7 @@ struct ModalModel {
   Matrix flexibility;           ///< F; empty unless the contacts are massless
   std::vector<bool> rigid;      ///< For each contact. A rigid one has k = 1, its slope at kn = 0.
   int first_mode = 1;
+  bool passive = true;  ///< C is positive semidefinite, so that a mode which seems to grow does so by rounding
 };
 
 }  // namespace conetrace::detail

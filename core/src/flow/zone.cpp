@@ -197,7 +197,7 @@ void ZoneSolver::store(const ModalModel& model, Zone& zone) {
   for (Index j = 0; j < zone.count; ++j) {
     const auto from = static_cast<Index>(order_[j]);
     const Complex root = modes_.roots[from];
-    zone.decay(j) = std::min(root.real(), 0.0);
+    zone.decay(j) = model.passive ? std::min(root.real(), 0.0) : root.real();
     zone.frequency(j) = root.imag();
     zone.speed(j) = modulus(root);
     zone.owners.push_back(modes_.owners[from]);

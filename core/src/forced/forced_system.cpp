@@ -64,9 +64,38 @@ void ForcedSystem::prepare(double value, double duration) {
   if (!structure_ || zones_.size() > std::max(kForcedZonesKept, kSurplusOfZones * asked_)) {
     solved_ = zones_solved();
     zones_.clear();
-    structure_.emplace(forced_->structure, parameters(), varying());
+    if (excited_) {
+      structure_.emplace(*excited_, Parameters{.kn = parameters().kn, .cn = parameters().cn}, Parameter::c);
+    } else {
+      structure_.emplace(forced_->structure, parameters(), varying());
+    }
   }
   asked_ = 0;
+}
+
+void ForcedSystem::excite(double rate, bool fades) {
+  if (excited_ && rate == excitation_) return;
+  if (!excited_) {
+    excited_ = std::make_unique<ModalModel>(forced_->structure);
+    excited_->passive = false;
+    structure_.reset();
+  }
+  excitation_ = rate;
+  fading_ = fades ? rate : 0;
+  excited_->damping = parameters().c * forced_->structure.damping;
+  excited_->damping.diagonal().array() -= rate;
+  ++laws_;
+  // A change of c drops the zones, but keeps their roots as guesses.
+  for (const double factor : {0.0, 1.0}) {
+    if (structure_) structure_->set_parameter(factor);
+  }
+}
+
+void ForcedSystem::fade(ForcedZone& zone) const {
+  for (Index j = 0; j < zone.count && fading_ != 0; ++j) {
+    zone.decay(j) -= fading_;
+    zone.speed(j) = modulus({zone.decay(j), zone.frequency(j)});
+  }
 }
 
 const Zone* ForcedSystem::zone(const std::vector<int>& closed) {
@@ -89,6 +118,7 @@ const Zone* ForcedSystem::zone(const std::vector<int>& closed) {
     build(entry);
   }
   tune(entry);
+  if (!fits) fade(found);
   entry.built = laws_;
   entry.tuned = tunings_;
   entry.coupled = -1;
@@ -105,12 +135,12 @@ bool ForcedSystem::list_terms(ForcedEntry& entry) {
 }
 
 bool ForcedSystem::list_free_terms(ForcedEntry& entry) {
-  const ModalModel& structure = forced_->structure;
+  const ModalModel& structure = structure_->model();
   const Vector inertia = structure.frequency.cwiseAbs2().cwiseInverse();
   const double firmest = 1 / (horizon_ * horizon_);
   if (entry.built != laws_) {
     ZoneLaw law{.model = &structure,
-                .damping_factor = parameters().c,
+                .damping_factor = structure_->parameters().c,
                 .contacts = entry.zone.closed,
                 .stiffness = {},
                 .damper = {},
@@ -244,9 +274,13 @@ void ForcedSystem::tune(ForcedEntry& entry) {
 /// The factors `gap`, `load` and `force` are in the state, and the frequency only turns the drives.
 const Matrix* ForcedSystem::parameter_coupling(const Zone& zone) {
   if (changes_laws(varying())) return System::parameter_coupling(zone);
-  if (varying() != Parameter::frequency) return nullptr;
+  if (varying() != Parameter::frequency && !excited_) return nullptr;
   ForcedEntry& entry = zones_[zone.closed];
   if (std::exchange(entry.coupled, tunings_) == tunings_) return &entry.coupling;
+  if (excited_) {
+    multiply(zone.left.rightCols(forced_->width()), Matrix(zone.right.bottomRows(forced_->width())), entry.coupling);
+    return &entry.coupling;
+  }
   entry.coupling.setZero(zone.left.rows(), zone.left.rows());
   for (Index d = 0; const Drive& drive : forced_->drives) {
     const Index at = forced_->size() + 2 * d;

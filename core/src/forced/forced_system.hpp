@@ -32,6 +32,12 @@ class ForcedSystem final : public System {
   /// no longer be used.
   void prepare(double value, double duration);
 
+  /// Puts C - rate M in place of C, ahead of `prepare`. A zone can then grow, by `rate` at most, which the search for
+  /// switches does not allow for. With `fades`, every motion is therefore multiplied by exp(-rate t), and switches at
+  /// the same times. `parameter_coupling` is then that of the rate, without this factor.
+  void excite(double rate, bool fades);
+  [[nodiscard]] double fading() const { return fading_; }
+
   const Zone* zone(const std::vector<int>& closed) override;
   const Matrix* parameter_coupling(const Zone& zone) override;
   /// The eigenvalue problems solved so far.
@@ -62,8 +68,12 @@ class ForcedSystem final : public System {
   void detune_resonant_terms(ForcedZone& zone);
   void build(ForcedEntry& entry);
   void tune(ForcedEntry& entry);
+  void fade(ForcedZone& zone) const;
 
   const ForcedModel* forced_;
+  std::unique_ptr<ModalModel> excited_;  ///< The structure with c C - rate M, to be taken at c = 1
+  double excitation_ = 0;
+  double fading_ = 0;
   std::optional<System> structure_;
   std::unordered_map<std::vector<int>, ForcedEntry, ContactsHash> zones_;
   std::vector<Term> terms_;

@@ -16,6 +16,11 @@ constexpr double kLevelSlope = 1e-8;
 /// Below this |lambda t|^2, (exp(lambda t) - 1) / lambda cancels, and the trapezoidal rule is the more exact.
 constexpr double kSmallExponent = 1e-10;
 
+/// The factor on bounds that take no mode to grow. It is 1 without negative damping.
+double largest_gain(const FlowSegment& segment) {
+  return std::max(segment.growth.tail(segment.zone->padded()).maxCoeff(), 1.0);
+}
+
 }  // namespace
 
 const Vector& Gauges::output_row(const Zone& zone, Index output) {
@@ -83,6 +88,7 @@ void Gauges::scan(const FlowSegment& segment, std::size_t index, Excursion& foun
   find_amplitudes(segment);
   const Rates rates = segment.zone->rates();
   const double total = amplitudes_.tail(rates.size).sum();
+  const double gain = largest_gain(segment);
   growth_.resize(3 * rates.size);
   double time = 0;
   double sign = 1;
@@ -91,6 +97,8 @@ void Gauges::scan(const FlowSegment& segment, std::size_t index, Excursion& foun
     if (!ends) kernels().exponentiate(rates, time, growth_.data());
     Sample at;
     kernels().sample(rates, amplitudes_.data(), (ends ? segment.growth : growth_).data(), at);
+    at.curvature_bound *= gain;
+    at.jerk_bound *= gain;
     if (at.value > found.most.value) found.most = {at.value, index, time};
     if (at.value < found.least.value) found.least = {at.value, index, time};
     if (ends || !(at.jerk_bound > 0)) return;
@@ -179,8 +187,8 @@ std::vector<double> Gauges::largest_forces(Segments segments) {
     if (screened) bend_.setZero(segment.state.size());
     for (Index j = 0; screened && j < zone.count; ++j) {
       const Index other = zone.padded() + j;
-      const double weight =
-          modulus({segment.coefficients(j), segment.coefficients(other)}) * zone.speed(j) * zone.speed(j);
+      const double weight = modulus({segment.coefficients(j), segment.coefficients(other)}) * zone.speed(j) *
+                            zone.speed(j) * std::max(segment.growth(zone.padded() + other), 1.0);
       bend_ += weight * (zone.right.col(j).cwiseAbs() + zone.right.col(other).cwiseAbs());
     }
     for (std::size_t place = 0; const int contact : zone.closed) {
