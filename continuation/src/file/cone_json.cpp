@@ -94,11 +94,22 @@ Cone read_cone(const JsonValue& json, const Model& model) {
   return cone;
 }
 
-Point read_response(const JsonValue& json, const Model& model) {
-  Point point{read_cycle(json, model), read_nonnegative(json.at("parameter"))};
-  point.frequency = read_positive(json.at("frequency"));
+Point read_orbit(const JsonValue& json, const Result& result) {
+  const Model& model = result.model;
+  if (result.orbit_kind() == ResultKind::cone) return {read_cone(json, model)};
+  const bool forced = result.orbit_kind() == ResultKind::response;
+  Point point{read_cycle(json, model)};
+  if (forced) {
+    point.frequency = read_positive(json.at("frequency"));
+  } else {
+    point.energy = read_positive(json.at("energy"));
+  }
+  if (!forced && result.options.damped) {
+    point.damping_ratio = json.at("damping_ratio").number();
+    if (const auto force = json.find("resonance_force")) point.resonance_force = read_nonnegative(*force);
+  }
   point.state = read_ray(json.at("state"), 2 * model.mass.rows());
-  point.multipliers = read_eigenvalues(json.at("multipliers"), point.state.size());
+  point.multipliers = read_eigenvalues(json.at("multipliers"), point.state.size() - (forced ? 0 : 2));
   for (const Output& output : model.outputs) {
     const JsonValue motion = json.at("outputs").at(output.name);
     point.outputs.push_back(
@@ -112,8 +123,16 @@ Point read_response(const JsonValue& json, const Model& model) {
   return point;
 }
 
-void write_response(files::JsonWriter& json, const Point& point, const Model& model) {
-  json.member("frequency", point.frequency).member("period", point.period).member("omega", point.omega);
+void write_orbit(files::JsonWriter& json, const Point& point, const Result& result) {
+  if (result.orbit_kind() == ResultKind::cone) return write_cone(json, point);
+  const Model& model = result.model;
+  const bool forced = result.orbit_kind() == ResultKind::response;
+  json.member(forced ? "frequency" : "energy", forced ? point.frequency : point.energy);
+  json.member("period", point.period).member("omega", point.omega);
+  if (!forced && result.options.damped) {
+    json.member("damping_ratio", point.damping_ratio);
+    if (!model.forcing.empty()) json.member("resonance_force", point.resonance_force);
+  }
   json.member("crossings", point.crossings).member("stable", point.stable).member("attractive", point.attractive);
   json.member("residual", point.residual).key("outputs").begin_object();
   for (std::size_t i = 0; i < point.outputs.size(); ++i) {

@@ -12,8 +12,8 @@ void write_cone(files::JsonWriter& json, const Cone& cone);
 
 Cone read_cone(const files::JsonValue& json, const Model& model);
 
-/// Likewise for a response. `write_response` leaves the parameter to its caller.
-Point read_response(const files::JsonValue& json, const Model& model);
-void write_response(files::JsonWriter& json, const Point& point, const Model& model);
+/// Likewise for a point of any kind, but for its parameters. `result` has the model, the options and the kind.
+Point read_orbit(const files::JsonValue& json, const Result& result);
+void write_orbit(files::JsonWriter& json, const Point& point, const Result& result);
 
 }  // namespace conetrace::detail

@@ -10,6 +10,6 @@ constexpr std::string_view result_format = "conetrace.branches";
 constexpr int result_version = 2;
 
 /// In the order of `Command`.
-constexpr std::array<std::string_view, 4> command_names{"trace", "explore", "switch", "response"};
+constexpr std::array<std::string_view, 6> command_names{"trace", "explore", "switch", "response", "backbone", "track"};
 
 }  // namespace conetrace::detail

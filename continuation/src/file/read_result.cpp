@@ -53,12 +53,28 @@ int highest_mode(const Model& model) {
   return model.first_mode() - 1 + static_cast<int>(model.mass.rows());
 }
 
-Options read_options(const JsonValue& json, int modes) {
-  Options options;
+/// The parameter of a result of this kind. Each kind has its own, and cones and responses have the variations too.
+Parameter read_parameter(const JsonValue& json, const Model& model, ResultKind kind) {
+  if (kind == ResultKind::backbone) {
+    if (json.string() != to_string(Parameter::energy)) json.fail("must be 'energy', since the result is a backbone");
+    return Parameter::energy;
+  }
+  const auto variation = std::ranges::find(model.variations, json.string(), &Variation::name);
+  if (variation != model.variations.end()) return variation_parameter(variation - model.variations.begin());
+  return read_name(json, kind == ResultKind::response ? Parameter::frequency : Parameter::cn);
+}
+
+/// Only a variation may be negative.
+double read_parameter_value(const JsonValue& json, Parameter parameter) {
+  return parameter < Parameter::variation ? read_nonnegative(json) : json.number();
+}
+
+Options read_options(const JsonValue& json, int modes, Parameter parameter) {
+  Options options{.parameter = parameter};
   if (const auto mode = json.find("mode")) options.mode = mode->integer(1, modes);
   for (const JsonValue& mode : optional_items(json, "modes")) options.modes.push_back(mode.integer(1, modes));
-  if (const auto from = json.find("from")) options.from = read_nonnegative(*from);
-  if (const auto to = json.find("to")) options.to = read_nonnegative(*to);
+  if (const auto from = json.find("from")) options.from = read_parameter_value(*from, parameter);
+  if (const auto to = json.find("to")) options.to = read_parameter_value(*to, parameter);
   for (const JsonValue& value : optional_items(json, "at")) options.at.push_back(value.number());
   if (const auto order = json.find("max_order")) options.max_order = order->integer(0);
   if (const auto period = json.find("max_period")) options.max_period = period->integer(1);
@@ -67,14 +83,16 @@ Options read_options(const JsonValue& json, int modes) {
   if (const auto depth = json.find("depth")) options.depth = depth->integer(0);
   if (const auto detour = json.find("max_detour")) options.max_detour = detour->integer(0);
   if (const auto search = json.find("search")) options.search = search->boolean();
+  if (const auto damped = json.find("damped")) options.damped = damped->boolean();
   if (const auto unit = json.find("unit")) options.unit = read_name(*unit, FrequencyUnit::rpm);
   return options;
 }
 
-Point read_point(const JsonValue& json, const Model& model, ResultKind kind) {
-  if (kind == ResultKind::response) return detail::read_response(json, model);
-  const std::optional<JsonValue> repeats = json.find("repeats");
-  return {detail::read_cone(json, model), read_nonnegative(json.at("parameter")), repeats ? repeats->integer(1, 2) : 1};
+Point read_point(const JsonValue& json, const Result& result) {
+  Point point = detail::read_orbit(json, result);
+  point.parameter = read_parameter_value(json.at("parameter"), result.options.parameter);
+  if (const auto repeats = json.find("repeats")) point.repeats = repeats->integer(1, 2);
+  return point;
 }
 
 Event read_event(const JsonValue& json, std::size_t points, const Model& model) {
@@ -107,11 +125,13 @@ Origin read_origin(const JsonValue& json, const Result& earlier) {
     const Branch& branch = earlier.branches[static_cast<std::size_t>(origin.branch)];
     origin.event = read_index(json.at("event"), branch.events.size(), "that branch's events");
   }
-  if (earlier.kind == ResultKind::response) {
+  if (earlier.orbit_kind() == ResultKind::response) {
     origin.searched = origin.branch < 0 && json.at("start").string() == "search";
     return origin;
   }
-  if (origin.branch < 0 || json.find("mode")) {
+  const std::optional<JsonValue> start = json.find("start");
+  origin.searched = origin.branch < 0 && start && start->string() == "search";
+  if ((origin.branch < 0 && !origin.searched) || json.find("mode")) {
     origin.mode = json.at("mode").integer(earlier.model.first_mode(), highest_mode(earlier.model));
   }
   if (const auto after = json.find("after"))
@@ -125,6 +145,18 @@ Work read_work(const JsonValue& json) {
     return std::lround(std::min(read_nonnegative(json.at(key)), largest_count));
   };
   return {count("steps"), count("rejected_steps"), count("newton_iterations"), count("flows"), count("zones")};
+}
+
+LimitCone read_limit(const JsonValue& json, const Model& model) {
+  LimitCone limit{.omega = read_positive(json.at("omega")),
+                  .crossings = json.at("crossings").integer(0),
+                  .stable = json.at("stable").boolean(),
+                  .damping_ratio = json.at("damping_ratio").number()};
+  if (const auto mode = json.find("mode")) {
+    limit.mode = mode->integer(1, highest_mode(model));
+    limit.period_multiple = json.at("period_multiple").integer(1);
+  }
+  return limit;
 }
 
 /// Release 1.0 has no `repeats`, and says in a note from which junction on a branch is another mode run through twice.
@@ -148,18 +180,19 @@ Branch read_branch(const JsonValue& json, const Result& earlier) {
   if (branch.id != std::ssize(earlier.branches)) json.at("id").fail("must be the branch's place in the list, from 0");
   branch.origin = read_origin(json.at("origin"), earlier);
   const JsonValue family = json.at("family");
-  branch.family = earlier.kind == ResultKind::response
+  branch.family = earlier.orbit_kind() == ResultKind::response
                       ? family.integer(1, static_cast<int>(most_branches_read))
                       : family.integer(earlier.model.first_mode(), highest_mode(earlier.model));
   branch.period_multiple = json.at("period_multiple").integer(1);
   branch.end = read_name(json.at("end"), End::interrupted);
   for (const JsonValue& note : optional_items(json, "notes")) branch.notes.push_back(note.string());
   for (const JsonValue& point : json.at("points").items(most_points_read)) {
-    branch.points.push_back(read_point(point, earlier.model, earlier.kind));
+    branch.points.push_back(read_point(point, earlier));
   }
   for (const JsonValue& event : json.at("events").items(most_points_read)) {
     branch.events.push_back(read_event(event, branch.points.size(), earlier.model));
   }
+  if (const auto limit = json.find("limit")) branch.limit = read_limit(*limit, earlier.model);
   if (const auto work = json.find("work")) {
     branch.work = read_work(*work);
   } else {
@@ -174,18 +207,29 @@ Place read_place(const JsonValue& json, const std::vector<Branch>& branches) {
   return {.branch = branch, .point = read_index(json.at("point"), points, "that branch's points")};
 }
 
+/// Cones have several commands. Each other kind has the one of its name, and `switch`.
+Command read_command(const JsonValue& json, ResultKind kind) {
+  const Command command = read_name(json, kind == ResultKind::cone ? Command::switch_branch : Command::track);
+  if (kind != ResultKind::cone && command != Command::switch_branch && json.string() != to_string(kind)) {
+    json.fail(fmt::format("must be '{0}' or 'switch', since the result is a {0}", to_string(kind)));
+  }
+  return command;
+}
+
 Result read_result(const JsonValue& json) {
   json.require_format(detail::result_format, detail::result_version);
   Result result;
   result.model = files::read_model(json.at("model"));
-  result.options = read_options(json.at("options"), highest_mode(result.model));
-  if (const auto kind = json.find("kind")) result.kind = read_name(*kind, ResultKind::response);
-  const bool forced = result.kind == ResultKind::response;
-  if (forced && (result.model.forcing.empty() || result.model.outputs.empty())) {
+  if (const auto kind = json.find("kind")) result.kind = read_name(*kind, ResultKind::backbone);
+  if (result.orbit_kind() == ResultKind::response && (result.model.forcing.empty() || result.model.outputs.empty())) {
     json.at("model").fail("must have forcing and outputs, since the result is a response");
   }
-  result.options.parameter = read_name(json.at("parameter"), forced ? Parameter::frequency : Parameter::cn);
-  result.command = read_name(json.at("command"), forced ? Command::response : Command::switch_branch);
+  if (result.orbit_kind() == ResultKind::backbone && result.model.outputs.empty()) {
+    json.at("model").fail("must have outputs, since the result is a backbone");
+  }
+  result.options = read_options(json.at("options"), highest_mode(result.model),
+                                read_parameter(json.at("parameter"), result.model, result.kind));
+  result.command = read_command(json.at("command"), result.kind);
   for (const JsonValue& note : optional_items(json, "notes")) result.notes.push_back(note.string());
   result.pending = json.at("pending").boolean();
   const std::vector<JsonValue> branches = json.at("branches").items(most_branches_read);

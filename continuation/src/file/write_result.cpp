@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "conetrace/result_file.hpp"
 #include "file/cone_json.hpp"
 #include "file/format.hpp"
@@ -17,17 +19,15 @@ void write_options(JsonWriter& json, const Options& options, ResultKind kind) {
   json.member("max_order", options.max_order).member("max_period", options.max_period);
   json.member("max_step", options.max_step).member("max_points", options.max_points);
   json.member("depth", options.depth).member("max_detour", options.max_detour);
-  if (kind == ResultKind::response) json.member("search", options.search).member("unit", to_string(options.unit));
+  if (kind == ResultKind::response || options.search) json.member("search", options.search);
+  if (kind == ResultKind::backbone) json.member("damped", options.damped);
+  if (kind != ResultKind::cone) json.member("unit", to_string(options.unit));
   json.end();
 }
 
 void write_point(JsonWriter& json, const Point& point, const Result& result) {
   json.begin_object(Layout::one_line).member("parameter", point.parameter);
-  if (result.kind == ResultKind::cone) {
-    detail::write_cone(json, point);
-  } else {
-    detail::write_response(json, point, result.model);
-  }
+  detail::write_orbit(json, point, result);
   if (point.repeats > 1) json.member("repeats", point.repeats);
   json.end();
 }
@@ -58,6 +58,13 @@ void write_origin(JsonWriter& json, const Origin& origin) {
   json.end();
 }
 
+void write_limit(JsonWriter& json, const LimitCone& limit) {
+  json.begin_object(Layout::one_line).member("omega", limit.omega).member("crossings", limit.crossings);
+  json.member("stable", limit.stable).member("damping_ratio", limit.damping_ratio);
+  if (limit.mode > 0) json.member("mode", limit.mode).member("period_multiple", limit.period_multiple);
+  json.end();
+}
+
 void write_branch(JsonWriter& json, const Branch& branch, const Result& result) {
   json.begin_object().member("id", branch.id);
   write_origin(json.key("origin"), branch.origin);
@@ -67,6 +74,7 @@ void write_branch(JsonWriter& json, const Branch& branch, const Result& result) 
     json.key("joins").begin_object(Layout::one_line);
     json.member("branch", branch.joins->branch).member("point", branch.joins->point).end();
   }
+  if (branch.limit) write_limit(json.key("limit"), *branch.limit);
   const Work& work = branch.work;
   json.key("work").begin_object(Layout::one_line).member("steps", work.steps);
   json.member("rejected_steps", work.rejected_steps).member("newton_iterations", work.newton_iterations);
@@ -91,19 +99,28 @@ std::size_t generous_file_size(const Result& result) {
   return numbers * bytes_per_number;
 }
 
+/// A reader of version 1 knows cones alone, and no search for them, whether done or yet to be done.
+int version_for(const Result& result) {
+  const bool searches =
+      (result.options.search && result.pending) ||
+      std::ranges::any_of(result.branches, [](const Branch& branch) { return branch.origin.searched; });
+  return result.kind == ResultKind::cone && !searches ? files::least_version(result.model) : detail::result_version;
+}
+
 }  // namespace
 
 std::string to_json(const Result& result) {
   JsonWriter json;
   json.reserve(generous_file_size(result));
-  json.begin_object().member("format", detail::result_format).member("version", files::least_version(result.model));
+  json.begin_object().member("format", detail::result_format);
+  json.member("version", version_for(result));
   if (result.kind != ResultKind::cone) json.member("kind", to_string(result.kind));
   json.member("command", detail::command_names.at(static_cast<std::size_t>(result.command)));
-  json.member("parameter", to_string(result.options.parameter));
+  json.member("parameter", parameter_name(result.model, result.options.parameter));
   json.member("complete", result.complete()).member("pending", result.pending);
   if (result.kind == ResultKind::cone) json.key("modes_not_found").list(result.modes_not_found());
   if (!result.notes.empty()) json.key("notes").list(result.notes);
-  write_options(json.key("options"), result.options, result.kind);
+  write_options(json.key("options"), result.options, result.orbit_kind());
   files::write_model(json.key("model"), result.model);
   json.key("branches").begin_array();
   for (const Branch& branch : result.branches) write_branch(json, branch, result);
