@@ -44,6 +44,7 @@ conetrace_library(core
   src/numeric/kernels.cpp
   src/numeric/lu.cpp
   src/numeric/openblas.cpp
+  src/statics.cpp
   src/validate.cpp
 )
 target_link_libraries(conetrace_core PUBLIC Eigen3::Eigen fmt::fmt-header-only PRIVATE Threads::Threads ${CMAKE_DL_LIBS})

@@ -45,6 +45,7 @@ conetrace_library(systems
   src/readers/user_element.cpp
   src/reduction/block_krylov.cpp
   src/reduction/deflated.cpp
+  src/reduction/equilibrium.cpp
   src/reduction/factor.cpp
   src/reduction/lanczos.cpp
   src/reduction/loading.cpp

@@ -97,7 +97,8 @@ void validate_for_cones(const Model& model) {
   validate(model);
   const auto refuse = [](const std::string& what, std::string_view factor) {
     throw InputError(
-        fmt::format("{}, and with a {} a mode depends on its amplitude and is no cone. Use response, or --set {}=0 for "
+        fmt::format("{}, and with a {} a mode depends on its amplitude and is no cone. Use backbone to follow it "
+                    "against its energy, or --set {}=0 for "
                     "the limit of large amplitudes",
                     what, factor, factor));
   };

@@ -14,7 +14,7 @@ from ._check import CheckFailure, CheckReport, check
 from ._cone import Cone, cone
 from ._core import ComputationError
 from ._files import load
-from ._model import Contact, Forcing, Model, Modes, example, examples, load_model, modes
+from ._model import Contact, Equilibrium, Forcing, Model, Modes, example, examples, load_model, modes
 from ._page import Page
 from ._progress import ComputationWarning
 from ._result import Result
@@ -33,6 +33,7 @@ __all__ = [
     "ComputationWarning",
     "Cone",
     "Contact",
+    "Equilibrium",
     "Event",
     "Forcing",
     "Model",

@@ -415,10 +415,21 @@ class _Frequencies(NamedTuple):
     bilinear: Array  #: 2 open closed / (open + closed), an estimate of the nonlinear mode's
 
 
+class Equilibrium(NamedTuple):
+    """The state of rest under the gaps and the load."""
+
+    omega: Array  #: The frequencies of small motions about it
+    closed: tuple[int, ...]  #: The indices of the contacts that are closed
+    touching: tuple[int, ...]  #: Those that touch with no force, and so switch at any amplitude
+    contact_forces: Array  #: One for each contact
+    outputs: dict[str, float]  #: The displacement of each output
+
+
 class Modes(_Frequencies):
     """Undamped linear frequencies in rad/s, rising: `open`, `closed` and `bilinear`."""
 
     notes: tuple[str, ...] = ()  #: As `Model.notes`
+    equilibrium: Equilibrium | None = None  #: If a gap or a load acts, and there is one
 
 
 def modes(model: Model | PathLike, count: int = 6, *, progress: Progress = None, **parameters: float) -> Modes:
@@ -432,6 +443,11 @@ def modes(model: Model | PathLike, count: int = 6, *, progress: Progress = None,
             found = model._source.structure.modes({**model.parameters, **parameters}, arguments, show)
         else:
             found = model._native_at(parameters).modes(arguments)
-    frequencies = Modes(*map(np.array, found))
+    frequencies = Modes(*map(np.array, found[:3]))
+    if found[3] is not None:
+        omega, closed, touching, forces, outputs = found[3]
+        frequencies.equilibrium = Equilibrium(
+            np.array(omega), tuple(closed), tuple(touching), np.array(forces), outputs
+        )
     frequencies.notes = tuple(show.notes)
     return frequencies

@@ -127,7 +127,12 @@ nb::dict model_fields(const Model& model) {
 nb::tuple frequency_lists(const LinearModes& found) {
   std::vector<double> bilinear(found.open.size());
   for (std::size_t i = 0; i < bilinear.size(); ++i) bilinear[i] = found.bilinear(i);
-  return nb::make_tuple(found.open, found.closed, bilinear);
+  const std::optional<Equilibrium>& rest = found.equilibrium;
+  if (!rest) return nb::make_tuple(found.open, found.closed, bilinear, nb::none());
+  nb::dict outputs;
+  for (const auto& [name, displacement] : rest->outputs) outputs[to_text(name)] = displacement;
+  return nb::make_tuple(found.open, found.closed, bilinear,
+                        nb::make_tuple(rest->omega, rest->closed, rest->touching, rest->contact_forces, outputs));
 }
 
 int count_in(const nb::dict& arguments) {

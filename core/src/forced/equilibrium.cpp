@@ -5,14 +5,13 @@
 #include "flow/contact_tableau.hpp"
 #include "flow/tolerances.hpp"
 #include "forced/forced_model.hpp"
+#include "statics.hpp"
 
 namespace conetrace::detail {
 namespace {
 
-/// The springs of a free body are taken back one pass after another, until the displacement changes by this share.
-constexpr double kSettledStatics = 1e-13;
-constexpr int kMostStaticPasses = 500;
-/// A mode is a rigid-body mode if those springs are all but this share of its stiffness.
+/// A mode is a rigid-body mode if the springs that scale a free body are all but this share of its stiffness. A load
+/// with no larger share in such modes is in balance.
 constexpr double kRigidShare = 1e-10;
 /// The contacts must hold a load that is turned by this angle, with compliances that are as good as none.
 constexpr double kLoadTilt = 1e-3;
@@ -36,36 +35,71 @@ Vector standing_drives(const ForcedModel& model, Parameters parameters) {
   return wide.segment(model.size(), model.width() - model.size());
 }
 
+/// They come first.
+Index count_rigid_modes(const ForcedModel& model) {
+  return (model.structure.frequency.array().square() < model.shift * (1 + kRigidShare)).count();
+}
+
+/// (u, s) at rest, with the contacts there.
+std::pair<Vector, ContactSolution> solve_statics(const ForcedModel& model, const Parameters& parameters) {
+  const ModalModel& structure = model.structure;
+  const Vector drives = standing_drives(model, parameters);
+  const Index rigid = count_rigid_modes(model);
+  // Without the springs that scale a free body, its modes are softer than their coordinates say.
+  Vector softness = (1 - model.shift / structure.frequency.array().square()).inverse();
+  softness.head(rigid).setZero();
+  Vector loaded = Vector::Zero(model.size());
+  Vector offsets = Vector::Zero(structure.contacts());
+  if (drives.size() != 0) {
+    loaded = product(model.pushes, drives).cwiseQuotient(structure.frequency);
+    offsets = product(model.widened.gap_direction.bottomRows(drives.size()).transpose(), drives);
+  }
+  const Matrix deflections = softness.asDiagonal() * structure.gap_direction;
+  ContactProblem problem{.flexibility = product(structure.gap_direction.transpose(), deflections),
+                         .free = product(deflections.transpose(), loaded),
+                         .gaps = -offsets,
+                         .springs = Vector(structure.contacts()),
+                         .kn = parameters.kn,
+                         .rigid = structure.gap_direction.topRows(rigid),
+                         .rigid_load = loaded.head(rigid)};
+  if (structure.massless()) problem.flexibility += structure.flexibility;
+  for (int i = 0; i < structure.contacts(); ++i) problem.springs(i) = structure.spring(i);
+  if (problem.rigid_load.norm() <= kRigidShare * loaded.norm()) problem.rigid_load.setZero();
+  ContactSolution contacts = solve_contacts(problem);
+  Vector wide(model.width());
+  wide.head(model.size()) = softness.cwiseProduct(loaded) - product(deflections, contacts.forces);
+  wide.head(rigid) = contacts.rigid;
+  wide.tail(drives.size()) = drives;
+  return {wide, contacts};
+}
+
 }  // namespace
 
 Vector static_equilibrium(const ForcedModel& model, const Parameters& parameters) {
-  const ModalModel& structure = model.structure;
-  const Vector drives = standing_drives(model, parameters);
   Vector state = Vector::Zero(2 * model.size());
-  if (drives.isZero(0)) return state;
-  const Matrix across = structure.gap_direction.transpose();
-  Matrix flexibility = product(across, structure.gap_direction);
-  if (structure.massless()) flexibility += structure.flexibility;
-  Vector compliances(structure.contacts());
-  for (int i = 0; i < structure.contacts(); ++i) {
-    compliances(i) = contact_compliance(structure.spring(i), 1, parameters.kn).value;
-  }
-  const Vector loaded = product(model.pushes, drives).cwiseQuotient(structure.frequency);
-  const Vector offsets = product(model.widened.gap_direction.bottomRows(drives.size()).transpose(), drives);
-  auto displacement = state.head(model.size());
-  for (int pass = 0; pass < kMostStaticPasses; ++pass) {
-    Vector next = loaded + model.shift * displacement.cwiseQuotient(structure.frequency.cwiseAbs2());
-    next -= product(structure.gap_direction, holding_forces(flexibility, compliances, product(across, next) + offsets));
-    const bool settled = model.shift == 0 || (next - displacement).norm() <= kSettledStatics * next.norm();
-    displacement = next;
-    if (settled) break;
-  }
+  if (standing_drives(model, parameters).isZero(0)) return state;
+  state.head(model.size()) = solve_statics(model, parameters).first.head(model.size());
   return state;
+}
+
+Rest find_rest(const Model& model) {
+  const ForcedModel forced(model);
+  const auto [wide, contacts] = solve_statics(forced, model.parameters);
+  Rest rest{.displacement = product(forced.structure.shapes, wide.head(forced.size())),
+            .closed = contacts.closed,
+            .touching = contacts.touching,
+            .forces = contacts.forces.cwiseProduct(forced.force_units),
+            .outputs = Vector(forced.outputs())};
+  for (Index i = 0; i < forced.outputs(); ++i) {
+    rest.outputs(i) = forced.output_rows.col(i).dot(wide);
+    if (forced.output_forces.size() != 0) rest.outputs(i) -= forced.output_forces.col(i).dot(contacts.forces);
+  }
+  return rest;
 }
 
 bool is_held(const ForcedModel& model, const Parameters& parameters) {
   const ModalModel& structure = model.structure;
-  const Index rigid = (structure.frequency.array().square() < model.shift * (1 + kRigidShare)).count();
+  const Index rigid = count_rigid_modes(model);
   if (rigid == 0) return true;
   Matrix directions = structure.gap_direction.topRows(rigid);
   for (int i = 0; i < structure.contacts(); ++i) {

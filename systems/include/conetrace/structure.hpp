@@ -75,16 +75,28 @@ Structure load_structure(const std::filesystem::path& path, const LoadOptions& o
 /// The validated model of a structure, reduced where `load_model` would reduce it.
 Model make_model(const Structure& structure, const LoadOptions& options = {});
 
+/// The state of rest under the gaps and the load.
+struct Equilibrium {
+  std::vector<double> omega{};  ///< The frequencies of small motions about it, as in `LinearModes`
+  std::vector<int> closed{};    ///< Indices into the contacts, rising
+  /// The contacts that touch with no force. They switch at any amplitude, so that `omega` is only a guide.
+  std::vector<int> touching{};
+  std::vector<double> contact_forces{};                   ///< One for each contact
+  std::vector<std::pair<std::string, double>> outputs{};  ///< The name and the displacement of each
+};
+
 /// Undamped frequencies in rad/s, rising, with 0 for a rigid-body mode.
 struct LinearModes {
   std::vector<double> open{};
-  std::vector<double> closed{};  ///< With every contact closed, at `parameters.kn`
+  std::vector<double> closed{};              ///< With every contact closed, at `parameters.kn`
+  std::optional<Equilibrium> equilibrium{};  ///< If a gap or a load acts, and there is one
 
   /// 2 open closed / (open + closed) for the mode at `index`: exact for one mass, and otherwise an estimate.
   [[nodiscard]] double bilinear(std::size_t index) const;
 };
 
-/// The lowest `count` frequencies of the whole structure, or all that it has if they are fewer.
+/// The lowest `count` frequencies of the whole structure, or all that it has if they are fewer. `options.warning` is
+/// told if there is no equilibrium.
 LinearModes modes(const Structure& structure, int count = 6, const LoadOptions& options = {});
 LinearModes modes(const Model& model, int count = 6);
 
