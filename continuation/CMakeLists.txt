@@ -11,6 +11,7 @@ conetrace_library(continuation
   src/branches/linear_mode.cpp
   src/branches/offspring.cpp
   src/branches/tasks.cpp
+  src/check/backbone_check.cpp
   src/check/bookkeeping.cpp
   src/check/check.cpp
   src/check/cone_check.cpp
@@ -18,6 +19,7 @@ conetrace_library(continuation
   src/check/doubling_stepper.cpp
   src/check/energy_form.cpp
   src/check/least_period.cpp
+  src/check/periodic_check.cpp
   src/check/response_check.cpp
   src/check/walk.cpp
   src/cones/cone_tracer.cpp

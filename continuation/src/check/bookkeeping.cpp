@@ -90,6 +90,24 @@ std::string find_wrong_verdict(const Cone& cone, const std::vector<std::complex<
                      cone.stable, cone.attractive, cone.mu, largest);
 }
 
+/// `trivial` multipliers are left out.
+std::string find_periodic_contradiction(const Point& point, const Model& model, int trivial, double tolerance) {
+  const Eigen::Index size = 2 * model.mass.rows();
+  if (!(point.period > 0) || point.mu != 1 || point.segments.empty())
+    return "it needs a period, segments, and a mu of 1";
+  if (point.state.size() != size || !point.state.allFinite())
+    return fmt::format("its state is not {} finite numbers", size);
+  if (std::ssize(point.multipliers) != size - trivial || point.outputs.size() != model.outputs.size() ||
+      point.contact_forces.size() != model.contacts.size()) {
+    return "it does not have the model's number of multipliers, outputs or contact forces";
+  }
+  std::string fault = find_malformed_segment(point, std::ssize(model.contacts));
+  if (fault.empty()) fault = find_wrong_count(point);
+  if (fault.empty()) fault = find_wrong_scale(point, tolerance);
+  if (fault.empty()) fault = find_wrong_verdict(point, point.multipliers);
+  return fault;
+}
+
 }  // namespace
 
 std::vector<int> closed_only_in(const Segment& segment, const Segment& other) {
@@ -107,27 +125,27 @@ std::string find_contradiction(const Cone& cone, Eigen::Index state_size, Eigen:
   return fault;
 }
 
-std::string find_contradiction(const Point& point, const Model& model, double frequency, int multiple,
-                               double tolerance) {
-  const Eigen::Index size = 2 * model.mass.rows();
-  if (!(point.period > 0) || point.mu != 1 || point.segments.empty())
-    return "it needs a period, segments, and a mu of 1";
-  if (point.state.size() != size || !point.state.allFinite())
-    return fmt::format("its state is not {} finite numbers", size);
-  if (std::ssize(point.multipliers) != size || point.outputs.size() != model.outputs.size() ||
-      point.contact_forces.size() != model.contacts.size()) {
-    return "it does not have the model's number of multipliers, outputs or contact forces";
-  }
+std::string find_response_contradiction(const Point& point, const Model& model, double frequency, int multiple,
+                                        double tolerance) {
   if (differs_from_one(point.frequency / frequency, tolerance) ||
       differs_from_one(multiple * point.omega / frequency, tolerance)) {
     return fmt::format("its frequency is {} and omega {}, but the forcing has {} and the branch {} of its periods",
                        point.frequency, point.omega, frequency, multiple);
   }
-  std::string fault = find_malformed_segment(point, std::ssize(model.contacts));
-  if (fault.empty()) fault = find_wrong_count(point);
-  if (fault.empty()) fault = find_wrong_scale(point, tolerance);
-  if (fault.empty()) fault = find_wrong_verdict(point, point.multipliers);
-  return fault;
+  return find_periodic_contradiction(point, model, 0, tolerance);
+}
+
+std::string find_backbone_contradiction(const Point& point, const Model& model, double energy, bool damped,
+                                        double tolerance) {
+  if (!(point.energy > 0) || differs_from_one(point.energy / energy, tolerance)) {
+    return fmt::format("its energy is {} and its parameter {}, but they must be one positive number", point.energy,
+                       energy);
+  }
+  if (!std::isfinite(point.damping_ratio) || (!damped && point.damping_ratio != 0)) {
+    return fmt::format("its damping ratio is {}, but it must be {}", point.damping_ratio,
+                       damped ? "finite" : "0 without damping");
+  }
+  return find_periodic_contradiction(point, model, 2, tolerance);
 }
 
 }  // namespace conetrace::verification

@@ -5,6 +5,7 @@
 #include <future>
 #include <thread>
 
+#include "check/backbone_check.hpp"
 #include "check/cone_check.hpp"
 #include "check/least_period.hpp"
 #include "check/response_check.hpp"
@@ -14,13 +15,53 @@
 namespace conetrace {
 namespace {
 
-void validate_check(const Model& model, const CheckOptions& options, bool forced = false) {
-  forced ? validate(model) : detail::validate_for_cones(model);
+void validate_check(const Model& model, const CheckOptions& options, ResultKind kind = ResultKind::cone) {
+  kind == ResultKind::cone ? detail::validate_for_cones(model) : validate(model);
   if (!(options.tolerance > 0 && options.tolerance < 1)) {
     throw InputError(fmt::format("tolerance is {}, but it must lie between 0 and 1", options.tolerance));
   }
   if (options.jobs < 0) throw InputError(fmt::format("jobs is {}, but it must not be negative", options.jobs));
 }
+
+/// The matrices or the equilibrium change from point to point, or a free body's scale does with its frequency.
+bool needs_checker_for_each_point(const Result& result) {
+  return result.kind == ResultKind::track || result.options.parameter >= Parameter::variation ||
+         (result.kind == ResultKind::backbone && detail::has_free_body(result.model));
+}
+
+/// Checks the points of a result that have the matrices and the equilibrium of the `typical` one.
+class PointChecker {
+ public:
+  PointChecker(const Result& result, const Point& typical)
+      : result_(result),
+        model_(result.model_at(typical)),
+        form_(model_, result.orbit_kind() == ResultKind::backbone ? typical.omega : typical.frequency),
+        rest_(result.orbit_kind() == ResultKind::backbone ? detail::find_rest(model_) : detail::Rest{}) {}
+
+  ConeCheck check(const Point& point, int multiple, double tolerance, int& repeats) const {
+    Parameters parameters = model_.parameters;
+    parameters[result_.options.parameter] = point.parameter;
+    if (result_.options.parameter < Parameter::variation && !(point.parameter >= 0)) {
+      return {.fault = "its parameter is negative"};
+    }
+    switch (result_.orbit_kind()) {
+      case ResultKind::response:
+        return verification::check_response(form_, model_, parameters, point, multiple, tolerance, repeats);
+      case ResultKind::backbone:
+        return verification::check_backbone(form_, model_, parameters, rest_, point, multiple, result_.options.damped,
+                                            tolerance, repeats);
+      default:
+        repeats = verification::count_repeats(form_, point, tolerance);
+        return verification::check_cone(form_, parameters, point, tolerance);
+    }
+  }
+
+ private:
+  const Result& result_;
+  Model model_;
+  verification::EnergyForm form_;
+  detail::Rest rest_;
+};
 
 /// Calls `task` for each index below `count`, on several threads. An exception stops them all, and is passed on.
 void run_checks(std::size_t count, const CheckOptions& options, const std::function<void(std::size_t)>& task) {
@@ -53,8 +94,7 @@ ConeCheck check(const Model& model, const Cone& cone, const CheckOptions& option
 }
 
 CheckReport check(const Result& result, const CheckOptions& options) {
-  const bool forced = result.kind == ResultKind::response;
-  validate_check(result.model, options, forced);
+  validate_check(result.model, options, result.orbit_kind());
   struct Case {
     Place place;
     const Point* point;
@@ -66,18 +106,17 @@ CheckReport check(const Result& result, const CheckOptions& options) {
     int index = 0;
     for (const Point& point : branch.points) cases.push_back({{branch.id, index++}, &point, branch.period_multiple});
   }
-  const verification::EnergyForm form(result.model,
-                                      forced && !cases.empty() ? cases[cases.size() / 2].point->frequency : 0);
+  std::optional<PointChecker> shared;
+  if (!cases.empty() && !needs_checker_for_each_point(result)) shared.emplace(result, *cases[cases.size() / 2].point);
   std::vector<int> repeats(cases.size(), 1);
   run_checks(cases.size(), options, [&](std::size_t i) {
-    Parameters parameters = result.model.parameters;
-    parameters[result.options.parameter] = cases[i].point->parameter;
-    if (forced) {
-      cases[i].outcome = verification::check_response(form, result.model, parameters, *cases[i].point,
-                                                      cases[i].multiple, options.tolerance, repeats[i]);
-    } else {
-      cases[i].outcome = verification::check_cone(form, parameters, *cases[i].point, options.tolerance);
-      repeats[i] = verification::count_repeats(form, *cases[i].point, options.tolerance);
+    const auto run = [&](const PointChecker& checker) {
+      return checker.check(*cases[i].point, cases[i].multiple, options.tolerance, repeats[i]);
+    };
+    try {
+      cases[i].outcome = shared ? run(*shared) : run(PointChecker(result, *cases[i].point));
+    } catch (const InputError& error) {
+      cases[i].outcome.fault = fmt::format("its model is not valid: {}", error.what());
     }
   });
 

@@ -84,7 +84,7 @@ class ContactScan {
   [[nodiscard]] bool is_clear(const Sample& left, const Sample& right, double step) const {
     const bool is_rounding_noise = left.length <= allowance_.absolute;
     if (is_rounding_noise) return true;
-    if (step * left.speed > largest_trusted_change * left.length) return false;
+    if (step * std::max(left.speed, law_.growth * left.length) > largest_trusted_change * left.length) return false;
     // Four times the most by which a parabola with these slopes rises above its chord.
     const auto ceiling = [&](int gauge) {
       const double rise = right.values[gauge] - left.values[gauge];

@@ -57,8 +57,8 @@ Vector DoublingStepper::step(int level, const Vector& state) const {
   return next;
 }
 
-Matrix DoublingStepper::cross(const Matrix& states) const {
-  Matrix next = increments_.front() * states;
+Matrix DoublingStepper::cross(const Matrix& states, int level) const {
+  Matrix next = increments_[static_cast<std::size_t>(level)] * states;
   next += states;
   return next;
 }

@@ -16,8 +16,8 @@ class DoublingStepper {
   [[nodiscard]] int finest_level() const { return static_cast<int>(increments_.size()) - 1; }
   [[nodiscard]] double length(int level) const;
   [[nodiscard]] Vector step(int level, const Vector& state) const;
-  /// Each column of `states` after the whole duration.
-  [[nodiscard]] Matrix cross(const Matrix& states) const;
+  /// Each column of `states` after a step, which by default is the whole duration.
+  [[nodiscard]] Matrix cross(const Matrix& states, int level = 0) const;
 
  private:
   double duration_;

@@ -155,6 +155,8 @@ LinearLaw EnergyForm::law(const std::vector<int>& closed, const Parameters& para
                 .penetrations = Matrix::Zero(contacts(), width),
                 .forces = Matrix::Zero(contacts(), width)};
   Matrix dissipation = parameters.c * dissipation_;
+  dissipation.diagonal().array() -= sources.feed;
+  law.growth = std::max(sources.feed, 0.0);
   const bool massless = flexibility_.size() != 0;
   Matrix gaps(contacts(), size + count);
   gaps.leftCols(size) = to_penetration_.transpose();
@@ -176,7 +178,11 @@ LinearLaw EnergyForm::law(const std::vector<int>& closed, const Parameters& para
   const Matrix from_springs = upper_inverse(law.spring_root);
   law.penetrations.leftCols(size) = Matrix(Matrix(gaps.leftCols(size)) * from_springs);
   law.penetrations.rightCols(count) = gaps.rightCols(count);
-  if (count > 0) add_sources(sources, springs, from_springs, law);
+  if (count > 0) {
+    add_sources(sources, springs, from_springs, law);
+    law.standing_forces = springs.col(size);
+    law.standing_gaps = gaps.col(size);
+  }
   if (massless) {
     law.forces = law.penetrations = whole_flexibility_.cwiseSqrt().cwiseInverse().asDiagonal() * law.penetrations;
     return law;
@@ -199,6 +205,35 @@ LinearLaw EnergyForm::law(const std::vector<int>& closed, const Parameters& para
     law.penetrations.row(i) /= law.penetrations.row(i).head(size).norm();
   }
   return law;
+}
+
+/// At x = 0 the two laws differ in energy by (f . g0 - f0 . g) / 2, summed over the contacts that only one of them
+/// closes. In that form the energy of those that both close does not have to cancel.
+Matrix EnergyForm::energy(const LinearLaw& law, const LinearLaw& at_rest, const Sources& sources) const {
+  const Eigen::Index size = coupling_.rows();
+  const Matrix to_displacement = solve_upper(stiffness_root_, upper_inverse(law.spring_root));
+  Matrix twice = Matrix::Identity(2 * size + 1, 2 * size + 1);
+  if (shift_ > 0) {
+    const Matrix inertial = mass_root_ * to_displacement;
+    twice.topLeftCorner(size, size) -= shift_ * Matrix(Matrix(inertial.transpose()) * inertial);
+  }
+  const Vector slope =
+      Vector(Matrix(upper_inverse(law.spring_root).transpose()) * Vector(to_penetration_ * law.standing_forces)) -
+      Vector(Matrix(to_displacement.transpose()) * Vector(sources.forces.col(0)));
+  twice.col(2 * size).head(size) = slope;
+  twice.row(2 * size).head(size) = slope.transpose();
+  double constant = 0;
+  for (Eigen::Index i = 0; i < contacts(); ++i) {
+    if (at_rest.standing_forces[i] == 0) constant += law.standing_forces[i] * at_rest.standing_gaps[i];
+    if (law.standing_forces[i] == 0) constant -= at_rest.standing_forces[i] * law.standing_gaps[i];
+  }
+  twice(2 * size, 2 * size) = constant;
+  return twice;
+}
+
+Vector EnergyForm::spring_row(const LinearLaw& law, int contact, const Parameters& parameters) const {
+  const Vector direction = Matrix(upper_inverse(law.spring_root).transpose()) * Vector(to_penetration_.col(contact));
+  return std::sqrt(parameters.kn * stiffness_[contact]) * direction.norm() * law.penetrations.row(contact).transpose();
 }
 
 double EnergyForm::deflection(const Matrix& forces) const {

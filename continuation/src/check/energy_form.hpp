@@ -11,6 +11,7 @@ struct Sources {
   Matrix rate{};
   Matrix forces{};   ///< On the structure, for each of them
   Matrix offsets{};  ///< What each adds to g of the contacts, and then to the outputs
+  double feed = 0;   ///< This multiple of M is taken from the damping
 };
 
 /// The linear law y' = A y while certain contacts are closed. |y|^2 is twice the energy, that of the closed springs
@@ -22,6 +23,9 @@ struct LinearLaw {
   Matrix forces{};        ///< Likewise k g + d g', or g where there is no damper
   Matrix
       readings{};  ///< With sources: a row for the force of each contact and then for each output, in the user's units
+  Vector standing_forces{};  ///< With sources: the force of each contact's spring under the first of them alone
+  Vector standing_gaps{};    ///< Likewise g of each contact, were it open
+  double growth = 0;         ///< A bound on the rate at which the feed makes |y| grow
 
   [[nodiscard]] Matrix enter(Matrix states) const;
   [[nodiscard]] Matrix leave(Matrix states) const;
@@ -42,6 +46,11 @@ class EnergyForm {
   [[nodiscard]] Vector state(const Vector& ray) const;
   [[nodiscard]] LinearLaw law(const std::vector<int>& closed, const Parameters& parameters,
                               const Sources& sources = {}) const;
+  /// The matrix of twice the energy in the states y of `law`, for one constant source. It is 0 at x = 0, where the
+  /// contacts are as in the law `at_rest`.
+  [[nodiscard]] Matrix energy(const LinearLaw& law, const LinearLaw& at_rest, const Sources& sources) const;
+  /// The square of this row times y is k g^2 of a contact that is not massless.
+  [[nodiscard]] Vector spring_row(const LinearLaw& law, int contact, const Parameters& parameters) const;
   /// The length of the state that a force holds at rest.
   [[nodiscard]] double deflection(const Matrix& forces) const;
 

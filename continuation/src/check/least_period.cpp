@@ -39,7 +39,7 @@ std::vector<CheckFailure> find_repeated_stretches(const Branch& branch, std::spa
       stretch.push_back({{branch.id, index},
                          point->parameter,
                          fmt::format("its period is not the least: it runs through a shorter {} {} times",
-                                     point->rays.empty() ? "response" : "cone", repeats)});
+                                     point->rays.empty() ? "motion" : "cone", repeats)});
       continue;
     }
     if (std::ssize(stretch) > most_points_of_junction) failures.insert(failures.end(), stretch.begin(), stretch.end());

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "check/bookkeeping.hpp"
 
@@ -75,29 +76,31 @@ std::string Walk::cross(const Segment& before, const Segment& segment, const Ins
                        closed ? "is said to be closed, but it does not press on its support"
                               : "is said to be open, but the motion passes through its support");
   }
-  if (inspect) inspect(law, stepper, start, allowance(variations));
+  if (inspect) inspect(segment, law, stepper, start, allowance(variations));
   state = law.leave(stepper.step(0, start));
   variations_ = law.leave(stepper.cross(variations));
   time += segment.duration;
   return {};
 }
 
-/// The sums of the eigenvalues and of their squares are the traces of the matrix and of its square, which are well
-/// conditioned even where single eigenvalues are not.
+/// The sums of the powers of the eigenvalues are the traces of the powers of the matrix, which are well conditioned
+/// even where single eigenvalues are not. Two of them are compared, after the first has given any eigenvalue that is
+/// missing.
 std::string Walk::compare_eigenvalues(const std::vector<std::complex<double>>& eigenvalues,
                                       std::string_view name) const {
   if (!has_one_spectrum_) return {};
-  std::complex<double> sum = 0;
-  std::complex<double> sum_of_squares = 0;
-  for (const std::complex<double>& eigenvalue : eigenvalues) {
-    sum += eigenvalue;
-    sum_of_squares += eigenvalue * eigenvalue;
-  }
   const Matrix monodromy = variations_.topRows(variations_.cols());
   const double size = monodromy.norm();
-  const double mismatch =
-      std::abs(sum - monodromy.trace()) / size +
-      std::abs(sum_of_squares - monodromy.cwiseProduct(monodromy.transpose()).sum()) / (size * size);
+  const bool lacks_one = std::ssize(eigenvalues) < monodromy.rows();
+  const double missing = lacks_one ? monodromy.trace() - std::reduce(eigenvalues.begin(), eigenvalues.end()).real() : 0;
+  const auto miss = [&](int power, double trace) {
+    std::complex<double> sum = std::pow(missing, power);
+    for (const std::complex<double>& eigenvalue : eigenvalues) sum += std::pow(eigenvalue, power);
+    return std::abs(sum - trace) / std::pow(size, power);
+  };
+  const double mismatch = miss(2, monodromy.cwiseProduct(monodromy.transpose()).sum()) +
+                          (lacks_one ? miss(3, Matrix(monodromy * monodromy).cwiseProduct(monodromy.transpose()).sum())
+                                     : miss(1, monodromy.trace()));
   if (size == 0 || mismatch <= eigenvalue_leniency * (tolerance_ + noise_ / size + noise_)) return {};
   return fmt::format("its {} are off by {:.2g} of the monodromy matrix's size", name, mismatch);
 }

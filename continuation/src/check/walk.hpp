@@ -14,7 +14,8 @@ namespace conetrace::verification {
 class Walk {
  public:
   /// Looks at a segment from the state `start` of its law.
-  using Inspector = std::function<void(const LinearLaw&, const DoublingStepper&, const Vector& start, Allowance)>;
+  using Inspector =
+      std::function<void(const Segment&, const LinearLaw&, const DoublingStepper&, const Vector& start, Allowance)>;
 
   /// Keeps references to the first three.
   Walk(const EnergyForm& form, const Parameters& parameters, const Sources& sources, const Vector& start,
@@ -23,9 +24,14 @@ class Walk {
   /// Goes through `segment`, which follows `before`.
   std::string cross(const Segment& before, const Segment& segment, const Inspector& inspect = {});
   std::string compare(const Vector& expected, std::string_view name);
-  /// After a whole period. `name` is what the eigenvalues of the monodromy matrix are called.
+  /// After a whole period. `name` is what the eigenvalues of the monodromy matrix are called. One that is real may be
+  /// missing.
   [[nodiscard]] std::string compare_eigenvalues(const std::vector<std::complex<double>>& eigenvalues,
                                                 std::string_view name) const;
+  /// The start has been rounded in coordinates whose origin is this far away.
+  void allow_for_origin(double distance) { start_length_ += distance; }
+  /// How far the state may be off by now.
+  [[nodiscard]] Allowance allowance() const { return allowance(variations_); }
 
   Vector state;
   double time = 0;
