@@ -16,10 +16,11 @@ void judge(const Model& model, const std::optional<ReductionError>& error, Resul
                                  error->by_time_stepping ? "time stepping on " : "", error->shapes);
   }
   const bool found = std::isfinite(error->omega);
-  const bool forced = kind == ResultKind::response;
-  std::string change = found ? fmt::format("{}, omega changes by {:.1e} and {} by {:.1e}", place, error->omega,
-                                           forced ? "the amplitude" : "mu", forced ? error->amplitude : error->mu)
-                             : fmt::format("{}, no {} was found nearby", place, to_string(kind));
+  const bool by_amplitude = kind != ResultKind::cone;
+  std::string change =
+      found ? fmt::format("{}, omega changes by {:.1e} and {} by {:.1e}", place, error->omega,
+                          by_amplitude ? "the amplitude" : "mu", by_amplitude ? error->amplitude : error->mu)
+            : fmt::format("{}, no {} was found nearby", place, to_string(kind));
   if (error->beyond_basis) change += ", and the forcing is above half the frequency of the highest mode that is kept";
   report.summary += fmt::format("  {}\n", change);
   if (!error->large()) return;

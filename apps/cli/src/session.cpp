@@ -132,10 +132,10 @@ std::string Session::summary(const Result& result, std::size_t first_new_branch)
       text += "\n" + describe_branch(result, result.branches[i]);
     }
   }
-  const bool forced = result.command == Command::response;
-  if (forced && !list_events_ && !result.branches.empty())
+  const bool first_leads = result.command == Command::response || result.command == Command::backbone;
+  if (first_leads && !list_events_ && !result.branches.empty())
     text += "\n" + describe_branch(result, result.branches.front());
-  if (forced ? result.branches.size() > 1 : result.command != Command::trace) text += "\n" + describe_tree(result);
+  if (first_leads ? result.branches.size() > 1 : result.command != Command::trace) text += "\n" + describe_tree(result);
   for (const std::string& note : result.notes) text += fmt::format("\nnote: {}\n", plot::printable(note));
   return text;
 }

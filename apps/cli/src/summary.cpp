@@ -30,7 +30,7 @@ std::string origin_text(const Result& result, const Branch& branch) {
   if (branch.origin.after >= 0)
     return fmt::format("mode {}, found again after branch {}", branch.family, branch.origin.after);
   if (branch.origin.searched) return fmt::format("period {}, found by the search", branch.period_multiple);
-  if (branch.origin.branch < 0 && result.kind == ResultKind::response) {
+  if (branch.origin.branch < 0 && result.orbit_kind() == ResultKind::response) {
     return branch.points.empty() ? "the response"
                                  : "the response from " + where(result, branch.points.front().parameter);
   }
@@ -50,33 +50,48 @@ std::string end_text(const Result& result, const Branch& branch) {
 /// A table has room for the largest magnitudes of this many outputs.
 constexpr std::size_t most_outputs_shown = 3;
 
+/// A backbone's frequency is given in rad/s and in this unit.
+FrequencyUnit second_unit(const Result& result) {
+  return result.options.unit == FrequencyUnit::rpm ? FrequencyUnit::rpm : FrequencyUnit::hz;
+}
+
 std::string column_titles(const Result& result) {
-  if (result.kind == ResultKind::cone)
+  if (result.orbit_kind() == ResultKind::cone)
     return fmt::format("  {:>15}  {:>12}  {:>11}  {:>13}", "omega", "mu", "Hz", "damping ratio");
   std::string text;
+  if (result.orbit_kind() == ResultKind::backbone) {
+    text = fmt::format("  {:>15}  {:>11}", "omega", to_string(second_unit(result)));
+    if (result.options.damped) text += fmt::format("  {:>13}", "damping ratio");
+  }
   for (std::size_t i = 0; i < std::min(result.model.outputs.size(), most_outputs_shown); ++i) {
     text += fmt::format("  {:>15}", fmt::format("max |{}|", plot::printable(result.model.outputs[i].name)));
   }
   return text + fmt::format("  {:>13}  {:>10}", "contact force", "multiplier");
 }
 
-std::string columns(const Point& point) {
-  if (point.multipliers.empty()) {
+std::string columns(const Result& result, const Point& point) {
+  if (result.orbit_kind() == ResultKind::cone) {
     return fmt::format("  {:>15.10g}  {:>12.7g}  {:>11.7g}  {:>13.4g}", point.omega, point.mu,
                        plot::value_of(plot::Quantity::hz, point), plot::value_of(plot::Quantity::damping_ratio, point));
   }
   std::string text;
+  if (result.orbit_kind() == ResultKind::backbone) {
+    text = fmt::format("  {:>15.10g}  {:>11.8g}", point.omega, point.omega / in_rad_per_s(second_unit(result)));
+    if (result.options.damped) text += fmt::format("  {:>13.6g}", point.damping_ratio);
+  }
   for (std::size_t i = 0; i < std::min(point.outputs.size(), most_outputs_shown); ++i) {
     text += fmt::format("  {:>15.9g}", point.outputs[i].amplitude());
   }
-  return text + fmt::format("  {:>13.6g}  {:>10.5g}", std::ranges::max(point.contact_forces),
-                            std::abs(point.multipliers.front()));
+  text += fmt::format("  {:>13.6g}  ", std::ranges::max(point.contact_forces));
+  // The backbone of one mass has only the trivial multipliers.
+  return text + (point.multipliers.empty() ? fmt::format("{:>10}", "none")
+                                           : fmt::format("{:>10.5g}", std::abs(point.multipliers.front())));
 }
 
 std::string point_remark(const Point& point) {
   return fmt::format("{}, {}{}", counted(static_cast<std::size_t>(point.crossings), "crossing"),
                      point.stable ? "stable" : "unstable",
-                     point.attractive && point.multipliers.empty() ? ", attractive" : "") +
+                     point.attractive && !point.rays.empty() ? ", attractive" : "") +
          (point.repeats > 1 ? ", another mode run through twice" : "");
 }
 
@@ -88,7 +103,8 @@ std::string branch_table(const Result& result, const Branch& branch) {
   const auto table_row = [&](std::string_view label, std::string_view kind, int index, const Point& point,
                              std::string_view remark) {
     return fmt::format("  {:>5}  {:<18}  {:>5}  {:>15.10g}{}{}{}\n", label, kind, index,
-                       point.parameter / parameter_unit(result), columns(point), remark.empty() ? "" : "  ", remark);
+                       point.parameter / parameter_unit(result), columns(result, point), remark.empty() ? "" : "  ",
+                       remark);
   };
   const int last = static_cast<int>(branch.points.size()) - 1;
   std::size_t next_event = 0;
@@ -116,10 +132,34 @@ std::string notes_text(const Branch& branch, std::string_view indent) {
   return text;
 }
 
+/// Where a backbone stops being linear, and what it becomes.
+std::string backbone_ends(const Result& result, const Branch& branch, std::string_view indent) {
+  if (result.kind != ResultKind::backbone) return {};
+  std::string text;
+  const auto is_first_switch = [](const Event& event) {
+    return event.type == EventType::grazing && std::min(event.crossings[0], event.crossings[1]) == 0;
+  };
+  if (const auto first = std::ranges::find_if(branch.events, is_first_switch); first != branch.events.end()) {
+    text += fmt::format("{}linear up to {}, where a contact first switches\n", indent, where(result, first->parameter));
+  }
+  if (!branch.limit) return text;
+  const LimitCone& limit = *branch.limit;
+  text += fmt::format("{}tends to {}: omega = {:.10g} ({:.8g} {}), ", indent,
+                      limit.mode == 0 ? "a cone that no mode was found to lead to"
+                      : limit.period_multiple == 1
+                          ? fmt::format("the cone of mode {}", limit.mode)
+                          : fmt::format("a period-{} cone of mode {}", limit.period_multiple, limit.mode),
+                      limit.omega, limit.omega / in_rad_per_s(second_unit(result)), to_string(second_unit(result)));
+  if (result.options.damped) text += fmt::format("damping ratio {:.6g}, ", limit.damping_ratio);
+  return text + fmt::format("{}, {}\n", counted(static_cast<std::size_t>(limit.crossings), "crossing"),
+                            limit.stable ? "stable" : "unstable");
+}
+
 std::string headline(const Result& result, const Branch& branch, std::string_view indent) {
   return fmt::format("Branch {}: {}\n{}{}, {}, {}\n", branch.id, origin_text(result, branch), indent,
                      counted(branch.points.size(), "point"), counted(branch.events.size(), "event"),
-                     end_text(result, branch));
+                     end_text(result, branch)) +
+         backbone_ends(result, branch, indent);
 }
 
 std::string subtree(const Result& result, const Branch& parent, const std::string& indent) {
@@ -158,8 +198,10 @@ std::string describe_model(const Result& result) {
   text += counted(static_cast<std::size_t>(size), "degree") + " of freedom";
   if (model.reduction) text += fmt::format(" reduced to {}", model.mass.rows());
   text += ", " + counted(model.contacts.size(), "contact");
+  const bool undamped = result.orbit_kind() == ResultKind::backbone && !result.options.damped;
   for (const Parameter fixed : {Parameter::kn, Parameter::c, Parameter::cn}) {
-    if (fixed != result.options.parameter) text += fmt::format(", {} = {}", to_string(fixed), model.parameters[fixed]);
+    if (fixed != result.options.parameter && (!undamped || fixed == Parameter::kn))
+      text += fmt::format(", {} = {}", to_string(fixed), model.parameters[fixed]);
   }
   for (const Parameter fixed : {Parameter::gap, Parameter::load, Parameter::force}) {
     if (fixed != result.options.parameter && model.parameters[fixed] != 1)
@@ -169,7 +211,7 @@ std::string describe_model(const Result& result) {
     text += fmt::format(", frequency = {:.10g}{}", model.parameters.frequency / in_rad_per_s(result.options.unit),
                         unit_suffix(result, Parameter::frequency));
   }
-  return text + "\n";
+  return text + (undamped ? ", without damping\n" : "\n");
 }
 
 std::string describe_branch(const Result& result, const Branch& branch) {

@@ -8,23 +8,33 @@
 
 namespace conetrace::cli {
 
-/// What `trace` and `explore` share: a start from a model, or from a result with --resume.
+/// What `trace`, `explore`, `response` and `backbone` share: a start from a model, or from a result with --resume.
 class TracingArguments {
  public:
   using Start = Result (*)(const Model&, const Options&, const Observer&);
 
+  /// `defaults` are those of the options, for a result of this kind.
+  explicit TracingArguments(ResultKind kind = ResultKind::cone, Options defaults = {})
+      : kind_(kind), options_(std::move(defaults)) {}
+
   /// The range comes first in the help, then a command's own options, then the rest.
   void declare_range(Arguments& arguments);
   void declare_rest(Arguments& arguments);
+  void declare_mode(Arguments& arguments);
+  void declare_depth(Arguments& arguments);
+  void declare_jobs(Arguments& arguments);
   [[nodiscard]] Options& options() { return options_; }
 
   [[nodiscard]] Exit run(Start start) const;
 
  private:
+  [[nodiscard]] Options options_in_model_units() const;
   [[nodiscard]] Exit run_from_model(Start start) const;
 
+  ResultKind kind_;
   std::string model_path_;
   std::string resume_path_;
+  std::optional<double> from_;
   std::optional<double> to_;
   std::optional<int> max_points_;
   Options options_;
@@ -35,8 +45,5 @@ class TracingArguments {
 /// `--resume`, for a result of any kind.
 Exit resume_from_file(const std::string& path, const SessionArguments& arguments, std::optional<double> to,
                       std::optional<int> max_points, int jobs);
-
-/// Warns if `--set` names the parameter that is traced.
-void warn_of_idle_setting(const std::vector<Setting>& settings, Parameter traced);
 
 }  // namespace conetrace::cli

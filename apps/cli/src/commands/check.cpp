@@ -2,6 +2,7 @@
 
 #include "conetrace/result_file.hpp"
 #include "console.hpp"
+#include "plot/figure.hpp"
 #include "subcommand.hpp"
 
 namespace conetrace::cli {
@@ -9,12 +10,12 @@ namespace {
 
 constexpr std::size_t most_failures_listed = 20;
 
-std::string describe_failures(const CheckReport& report, Parameter parameter) {
+std::string describe_failures(const CheckReport& report, std::string_view parameter) {
   std::string text;
   for (std::size_t i = 0; i < std::min(report.failures.size(), most_failures_listed); ++i) {
     const CheckFailure& failure = report.failures[i];
     text += fmt::format("branch {}, point {} ({} = {:.10g}): {}\n", failure.place.branch, failure.place.point,
-                        to_string(parameter), failure.parameter, failure.fault);
+                        parameter, failure.parameter, failure.fault);
   }
   if (report.failures.size() > most_failures_listed) {
     text += fmt::format("and {} more\n", report.failures.size() - most_failures_listed);
@@ -41,7 +42,7 @@ struct CheckCommand {
     };
     const CheckReport report = check(result, options);
     if (!report.passed()) {
-      print(describe_failures(report, result.options.parameter));
+      print(describe_failures(report, plot::printable(parameter_name(result.model, result.options.parameter))));
       return Exit::check_failed;
     }
     if (!result.complete()) warn(fmt::format("{}: the result is incomplete", result_path));

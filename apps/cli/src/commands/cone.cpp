@@ -114,9 +114,12 @@ struct ConeCommand {
   [[nodiscard]] std::pair<Model, std::optional<Cone>> read_point() const {
     if (mode || !settings.empty()) throw InputError("--mode and --set need a model: a result's point fixes them");
     const Result result = load(input);
-    if (result.kind != ResultKind::cone) {
+    if (const ResultKind kind = result.orbit_kind(); kind != ResultKind::cone) {
       throw InputError(fmt::format(
-          "{} holds responses, which are no cones: `conetrace simulate --point` gives their motion", input));
+          "{} holds {}s, which are no cones: `conetrace simulate --point` gives their motion{}", input, to_string(kind),
+          kind == ResultKind::backbone
+              ? ", and `conetrace cone MODEL --set gap=0 --set load=0` a cone of large amplitudes"
+              : ""));
     }
     const Point& chosen = choose_point(result, input, branch.value_or(0), *point);
     return {result.model_at(chosen), static_cast<const Cone&>(chosen)};

@@ -10,9 +10,8 @@ struct ExploreCommand {
     Options& options = tracing.options();
     tracing.declare_range(arguments);
     arguments.option("--modes", "J,J,...", options.modes, "The modes to follow (default 1)").excludes("--resume");
-    const std::string depth_help = fmt::format("Generations of branches born on them (default {})", options.depth);
-    arguments.option("--depth", "D", options.depth, depth_help).excludes("--resume");
-    arguments.option("--jobs", "N", options.jobs, "Threads (default: one for each core); the result is the same");
+    tracing.declare_depth(arguments);
+    tracing.declare_jobs(arguments);
     tracing.declare_rest(arguments);
   }
 

@@ -138,9 +138,15 @@ struct SimulateCommand {
     const Point& chosen = choose_point(result, input, branch.value_or(0), *point);
     unit = unit.value_or(result.options.unit);
     Model model = result.model_at(chosen);
-    if (result.kind == ResultKind::response) return {model, chosen.state};
+    if (result.orbit_kind() == ResultKind::response) return {model, chosen.state};
     model.parameters.force = 0;
-    return {model, chosen.rays.front()};
+    if (result.orbit_kind() == ResultKind::cone) return {model, chosen.rays.front()};
+    if (!result.options.damped) model.parameters.c = model.parameters.cn = 0;
+    if (chosen.damping_ratio != 0) {
+      warn(
+          "the motion is the free decay from this point: nothing makes up for the damping, as it does on the backbone");
+    }
+    return {model, chosen.state};
   }
 
   [[nodiscard]] Outcome from_state(FileKind kind) {

@@ -8,7 +8,7 @@ struct TraceCommand {
 
   void declare(Arguments& arguments) {
     tracing.declare_range(arguments);
-    arguments.option("--mode", "J", tracing.options().mode, "The mode to follow (default 1)").excludes("--resume");
+    tracing.declare_mode(arguments);
     tracing.declare_rest(arguments);
   }
 
