@@ -45,7 +45,10 @@ conetrace_library(continuation
   src/orbits/multipliers.cpp
   src/orbits/recorder.cpp
   src/orbits/windows.cpp
+  src/prediction/balance.cpp
+  src/prediction/predict.cpp
   src/reduction_error.cpp
+  src/responses/backbone_seeds.cpp
   src/responses/describe.cpp
   src/responses/forced_shooting.cpp
   src/responses/peaks.cpp

@@ -67,6 +67,7 @@ void add_argument(CLI::App& app, const Argument& argument) {
   };
   CLI::Option* option = app.add_option(argument.names, read_all, argument.help);
   option->type_name(argument.placeholder)->required(argument.is_required);
+  if (argument.is_repeatable && argument.placeholder.empty()) option->expected(1, -1)->allow_extra_args();
   if (argument.is_repeatable) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
 }
 

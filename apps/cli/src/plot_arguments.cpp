@@ -22,8 +22,11 @@ std::string lower_case_extension(const std::string& path) {
 void PlotArguments::declare(Arguments& arguments) {
   arguments.option("--quantity", "NAME", quantity_,
                    "Of cones: omega (default), hz, mu, damping_ratio or attractivity. Of responses: amplitude "
-                   "(default), min, max, contact_force or multiplier");
-  arguments.option("--of", "OUTPUT", output_, "The output of a response to plot, by default the first");
+                   "(default), min, max, contact_force or multiplier. Of backbones: all but mu and attractivity, and "
+                   "resonance_force");
+  arguments.option("--against", "NAME", against_,
+                   "A backbone's horizontal axis: energy (default), amplitude or frequency");
+  arguments.option("--of", "OUTPUT", output_, "The output of a response or a backbone to plot, by default the first");
   arguments.option("--x-scale", "SCALE", x_.scale, "The parameter's axis: auto (default), linear or log");
   arguments.option("--y-scale", "SCALE", y_.scale, "The vertical axis, likewise");
   arguments.option("--x-range", "MIN,MAX", x_.range, "Zoom to this range of the parameter");
@@ -56,11 +59,16 @@ plot::DiagramOptions PlotArguments::options() const {
           .insets = !no_insets_,
           .title = title_,
           .output = output_,
-          .linear = !no_linear_};
+          .linear = !no_linear_,
+          .against = against_ ? std::optional(plot::abscissa_named(*against_)) : std::nullopt};
+}
+
+bool is_table(const std::string& path) {
+  return lower_case_extension(path) == ".csv";
 }
 
 std::string render_diagram(const Result& result, const plot::DiagramOptions& options, const std::string& path) {
-  return lower_case_extension(path) == ".csv" ? plot::diagram_csv(result) : plot::svg(plot::diagram(result, options));
+  return is_table(path) ? plot::diagram_csv(result) : plot::svg(plot::diagram(result, options));
 }
 
 void require_diagram_format(const std::string& path) {

@@ -26,6 +26,7 @@ class PlotArguments {
 
   std::optional<std::string> quantity_;
   std::optional<std::string> output_;
+  std::optional<std::string> against_;
   Axis x_;
   Axis y_;
   std::optional<std::string> title_;
@@ -34,7 +35,10 @@ class PlotArguments {
   bool no_linear_ = false;
 };
 
-/// The diagram's table for a path that ends in .csv, and otherwise its picture.
+/// Whether the path ends in .csv.
+bool is_table(const std::string& path);
+
+/// The diagram's table for such a path, and otherwise its picture.
 std::string render_diagram(const Result& result, const plot::DiagramOptions& options, const std::string& path);
 
 /// Throws InputError if the path's ending promises a format that `render_diagram` does not write.

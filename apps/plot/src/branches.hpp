@@ -1,5 +1,7 @@
 #pragma once
 
+#include <variant>
+
 #include "layout.hpp"
 #include "plot/diagram.hpp"
 
@@ -10,10 +12,43 @@ struct QuantityText {
   std::string_view name;
   std::string_view label;
   std::string_view multiplied_label{};  ///< Where period multiples count; empty if they change nothing
-  bool of_responses = false;
-  bool of_output = false;  ///< The output's name follows the label
+  std::string_view kinds{};             ///< The first letter of each kind of result that has it
+  bool of_output = false;               ///< The output's name follows the label
+
+  [[nodiscard]] bool is_of(ResultKind kind) const {
+    return kinds.find(to_string(kind).front()) != std::string_view::npos;
+  }
 };
 const QuantityText& text_of(Quantity quantity);
+
+inline bool is_frequency(Quantity quantity) {
+  return quantity == Quantity::omega || quantity == Quantity::hz || quantity == Quantity::rpm;
+}
+
+/// A line across the diagram, which the axis makes room for.
+struct Level {
+  double value = 0;
+  bool upright = false;
+  int family = 1;  ///< Of the branch whose panel it belongs to
+};
+
+/// An aid to reading that lies behind the results: a branch that has no say in the axes, or a level.
+struct Guide {
+  std::string name;
+  Pen pen;
+  std::variant<Branch, Level> line;
+};
+
+/// What a diagram has beside the branches of its result.
+struct Legend {
+  /// The name and the pen of each branch. A branch whose pen is not solid has no stability to show.
+  std::vector<LegendEntry> looks{};
+  std::vector<Guide> guides{};
+  std::vector<std::string> remarks{};
+};
+
+/// The diagram of a result whose parameter is what the horizontal axis shows, and whose first output is the chosen one.
+Figure diagram_of(const Result& drawn, const DiagramOptions& options, const Legend& legend);
 
 /// Like "a, b or c": the quantities of such a result.
 std::string quantity_names(ResultKind kind);
@@ -25,11 +60,12 @@ std::vector<std::string> event_column(const Branch& branch);
 Spot diagram_spot(const Branch& branch, std::size_t point, const DiagramOptions& options);
 
 /// The horizontal axis of the diagram: the user's scale and zoom, and what fits the data where none is given.
-Axis parameter_axis(const Result& result, const DiagramOptions& options);
+Axis parameter_axis(const Result& result, const DiagramOptions& options, const std::vector<Level>& levels = {});
 
 /// One vertical axis for each panel, from the top, fitted to what lies over `x`. Modes whose frequencies lie far apart
 /// would be flat lines on one axis, so each gets its own, unless the user has chosen a scale or a zoom.
-std::vector<Axis> quantity_bands(const Result& result, const DiagramOptions& options, const Axis& x);
+std::vector<Axis> quantity_bands(const Result& result, const DiagramOptions& options, const Axis& x,
+                                 const std::vector<Level>& levels = {});
 
 /// A branch between two neighbouring points.
 struct Arc {

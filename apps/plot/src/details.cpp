@@ -97,8 +97,8 @@ class DetailFinder {
     int first = branch.events[run.first].point;
     int last = branch.events[run.last].point;
     if (tongue && branch.end == End::joined_branch && branch.origin.branch >= 0 &&
-        branch.points.front().outputs.empty()) {
-      // The whole branch of cones is the tongue, from where it leaves its parent to where it comes back.
+        branch.points.front().frequency == 0) {
+      // The whole branch of free motions is the tongue, from where it leaves its parent to where it comes back.
       first = 0;
       last = static_cast<int>(branch.points.size()) - 1;
     }

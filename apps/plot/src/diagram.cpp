@@ -4,7 +4,7 @@
 #include <map>
 #include <utility>
 
-#include "branches.hpp"
+#include "backbones.hpp"
 #include "responses.hpp"
 #include "space.hpp"
 
@@ -83,14 +83,27 @@ std::vector<LegendEntry> mode_looks(const Result& result) {
   return looks;
 }
 
+Polyline line_of(const Guide& guide, const Panel& panel, const DiagramOptions& options) {
+  if (const Level* level = std::get_if<Level>(&guide.line)) {
+    return level->upright ? Polyline{{level->value, panel.y.min}, {level->value, panel.y.max}}
+                          : Polyline{{panel.x.min, level->value}, {panel.x.max, level->value}};
+  }
+  Polyline line;
+  for (const Arc& arc : arcs(std::get<Branch>(guide.line), panel, options)) {
+    line.insert(line.end(), arc.line.begin() + (line.empty() ? 0 : 1), arc.line.end());
+  }
+  return line;
+}
+
 class DiagramBuilder {
  public:
-  DiagramBuilder(const Result& result, const DiagramOptions& options, const LinearResponses& linear)
+  DiagramBuilder(const Result& result, const DiagramOptions& options, const Legend& legend)
       : result_(result),
         options_(options),
-        linear_(linear),
+        guides_(legend.guides),
+        remarks_(legend.remarks),
         forced_(result.kind == ResultKind::response),
-        looks_(forced_ ? response_looks(result) : mode_looks(result)),
+        looks_(legend.looks),
         figure_{printable(options.title.value_or(result.model.name))} {}
 
   Figure build() {
@@ -108,17 +121,16 @@ class DiagramBuilder {
     const auto remark = [&](bool needed, std::string text) {
       if (needed) figure_.legend.push_back({std::move(text)});
     };
-    const std::string fixed = parameter_values(result_);
     remark(!forced_ && !legend_.empty(), "k: crossings in a period");
-    remark(!forced_ && figure_.panels[0].y.label != text_of(options_.shown()).label,
+    remark(figure_.panels[0].y.label == text_of(options_.shown()).multiplied_label,
            "m: cycles of the mode in a period");
-    remark(!fixed.empty(), fixed);
+    for (const std::string& text : remarks_) remark(!text.empty(), text);
     remark(unmarked > 0, fmt::format("{} crowded events are not marked at this scale", unmarked));
     return std::move(figure_);
   }
 
  private:
-  enum class Section { families, lines, linear, events };
+  enum class Section { families, lines, guides, events };
 
   struct PlannedInset {
     Detail detail;
@@ -138,8 +150,12 @@ class DiagramBuilder {
     constexpr double height_an_event = 6;
     constexpr double most_height = 340;
     constexpr double label_height = 23;
-    const Axis x = parameter_axis(result_, options_);
-    const std::vector<Axis> bands = quantity_bands(result_, options_, x);
+    std::vector<Level> levels;
+    for (const Guide& guide : guides_) {
+      if (const Level* level = std::get_if<Level>(&guide.line)) levels.push_back(*level);
+    }
+    const Axis x = parameter_axis(result_, options_, levels);
+    const std::vector<Axis> bands = quantity_bands(result_, options_, x, levels);
     double margin = 0;
     for (const Axis& y : bands) {
       const bool last = &y == &bands.back();
@@ -164,7 +180,9 @@ class DiagramBuilder {
         if (joining || !options_.events || !(all || panel.shows(spot))) continue;
         const Symbol symbol = event.followed ? symbol_of(event.type) : stepped_over;
         marks.push_back({spot, symbol.marker, pen_of(branch).colour, symbol.name,
-                         fmt::format("{} at {} = {:.9g}", symbol.name, to_string(result_.options.parameter), spot.x),
+                         fmt::format("{} at {} = {:.9g}", symbol.name,
+                                     printable(parameter_name(result_.model, result_.options.parameter)),
+                                     options_.against ? branch.points[event.point].energy : spot.x),
                          branch.id, event.point});
         legend_[{Section::events, 2 * static_cast<int>(event.type) + (event.followed ? 0 : 1)}] = {
             std::string(symbol.name), {}, symbol.marker};
@@ -180,6 +198,10 @@ class DiagramBuilder {
     const std::size_t before = panel.curves.size() + panel.marks.size();
     for (Arc& run : joined_by(&Arc::stable, arcs(branch, panel, options_))) {
       if (!all && visible_parts(panel, run.line).empty()) continue;
+      if (pen.dash != Dash::solid) {
+        panel.curves.push_back({std::move(run.line), pen, family.label, 3, branch.id});
+        continue;
+      }
       const Dash dash = run.gap ? gap_pen.dash : run.stable ? Dash::solid : Dash::dashed;
       const LegendEntry kind = run.gap ? LegendEntry{"not traced", gap_pen}
                                        : LegendEntry{run.stable ? "stable" : "unstable", Pen{"#333333", 1.5, dash}};
@@ -193,8 +215,8 @@ class DiagramBuilder {
     }
     if (panel.curves.size() + panel.marks.size() > before) {
       const auto first_alike = std::ranges::find(looks_, family.label, &LegendEntry::label) - looks_.begin();
-      legend_[{Section::families, forced_ ? static_cast<int>(first_alike) : 2 * branch.family + (born ? 1 : 0)}] =
-          family;
+      const int rank = forced_ ? 0 : 2 * branch.family + (born ? 1 : 0);
+      legend_[{Section::families, rank * static_cast<int>(looks_.size()) + static_cast<int>(first_alike)}] = family;
     }
   }
 
@@ -225,10 +247,12 @@ class DiagramBuilder {
     // Open markers would hide the filled ones.
     std::ranges::stable_sort(panel.marks, {}, [](const Mark& one) { return one.marker.solid ? one.marker.radius : 0; });
     for (const Branch& branch : result_.branches) add_curves(panel, branch, all);
-    for (Curve& curve : linear_curves(linear_, panel, options_)) {
-      if (!all && visible_parts(panel, curve.line).empty()) continue;
-      legend_[{Section::linear, static_cast<int>(curve.pen.dash)}] = {curve.name, curve.pen};
-      panel.curves.push_back(std::move(curve));
+    for (const Guide& guide : guides_) {
+      Polyline line = line_of(guide, panel, options_);
+      if (line.empty() || (!all && visible_parts(panel, line).empty())) continue;
+      const auto first_alike = std::ranges::find(guides_, guide.name, &Guide::name) - guides_.begin();
+      legend_[{Section::guides, static_cast<int>(first_alike)}] = {guide.name, guide.pen};
+      panel.curves.push_back({std::move(line), guide.pen, guide.name, -1});
     }
     return unmarked;
   }
@@ -240,7 +264,7 @@ class DiagramBuilder {
     const double size = std::max(9.0, panel.font_size - 2);
     label_ratios(panel, space, true, size + 1);
     for (const Branch& branch : result_.branches) {
-      const std::string_view ink = branch.origin.mode == 0 ? aid_colour : colour(branch.family - 1);
+      const std::string_view ink = branch.origin.mode == 0 ? aid_colour : pen_of(branch).colour;
       for (const Arc& run : joined_by(&Arc::crossings, arcs(branch, panel, options_))) {
         if (!run.gap) label_along(panel, space, run.line, {{}, {}, fmt::format("k={}", run.crossings), size, ink});
       }
@@ -323,9 +347,10 @@ class DiagramBuilder {
 
   const Result& result_;
   const DiagramOptions& options_;
-  const LinearResponses& linear_;
+  const std::vector<Guide>& guides_;
+  const std::vector<std::string>& remarks_;
   bool forced_;
-  std::vector<LegendEntry> looks_;  ///< Of each branch
+  const std::vector<LegendEntry>& looks_;
   Figure figure_;
   std::map<std::pair<Section, int>, LegendEntry> legend_;
   std::vector<PlannedInset> planned_;
@@ -333,16 +358,29 @@ class DiagramBuilder {
 
 }  // namespace
 
+Figure diagram_of(const Result& drawn, const DiagramOptions& options, const Legend& legend) {
+  return DiagramBuilder(drawn, options, legend).build();
+}
+
 Figure diagram(const Result& result, const DiagramOptions& options) {
   const bool behind = options.linear && text_of(options.quantity.value_or(Quantity::amplitude)).of_output;
   return diagram(result, options, behind ? linear_responses(result) : LinearResponses{});
 }
 
 Figure diagram(const Result& result, DiagramOptions options, const LinearResponses& linear) {
-  validate(options, result.kind, result.model);
-  if (result.kind != ResultKind::response) return DiagramBuilder(result, options, linear).build();
-  options.quantity = options.quantity.value_or(Quantity::amplitude);
-  return DiagramBuilder(drawn_response(result, options), options, linear).build();
+  validate(options, result);
+  if (result.kind == ResultKind::response) {
+    options.quantity = options.quantity.value_or(Quantity::amplitude);
+    const Result drawn = drawn_response(result, options);
+    return diagram_of(drawn, options,
+                      {response_looks(drawn), linear_guides(linear, options), {parameter_values(drawn)}});
+  }
+  Legend legend{.looks = mode_looks(result), .remarks = {parameter_values(result)}};
+  if (result.kind != ResultKind::backbone) return diagram_of(result, options, legend);
+  options = backbone_options(result, options);
+  const Result drawn = drawn_backbone(result, options);
+  legend.guides = limit_guides(drawn, options);
+  return diagram_of(drawn, options, legend);
 }
 
 }  // namespace conetrace::plot

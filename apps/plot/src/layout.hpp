@@ -69,7 +69,9 @@ std::string shortened(std::string_view text, double size, double width);
 /// Like "kn = 1.5, c = 0.5": the parameters that act on the model, but for the one that is `traced`.
 std::string parameter_values(const Model& model, std::optional<Parameter> traced = {});
 
-/// Likewise for a result, with the gap, the load and the forcing of a response.
+/// Likewise for a result, with the gap and the load, and the forcing of a response.
 std::string parameter_values(const Result& result);
+/// The same, one by one.
+std::vector<std::string> parameter_list(const Result& result);
 
 }  // namespace conetrace::plot

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "branches.hpp"
+#include "backbones.hpp"
 #include "conetrace/errors.hpp"
 #include "responses.hpp"
 
@@ -11,16 +11,19 @@ namespace conetrace::plot {
 namespace {
 
 /// In the order of Quantity.
-constexpr std::array<QuantityText, 10> quantity_texts{{{"omega", "angular frequency ω", "angular frequency mω"},
-                                                       {"mu", "multiplier μ"},
-                                                       {"attractivity", "largest attractivity modulus"},
-                                                       {"hz", "frequency f in Hz", "frequency mf in Hz"},
-                                                       {"damping_ratio", "damping ratio ζ", "damping ratio ζ at mω"},
-                                                       {"amplitude", "largest magnitude of ", {}, true, true},
-                                                       {"min", "minimum of ", {}, true, true},
-                                                       {"max", "maximum of ", {}, true, true},
-                                                       {"contact_force", "largest contact force", {}, true},
-                                                       {"multiplier", "largest Floquet multiplier", {}, true}}};
+constexpr std::array<QuantityText, 12> quantity_texts{
+    {{"omega", "angular frequency ω", "angular frequency mω", "cb"},
+     {"mu", "multiplier μ", {}, "c"},
+     {"attractivity", "largest attractivity modulus", {}, "c"},
+     {"hz", "frequency f in Hz", "frequency mf in Hz", "cb"},
+     {"damping_ratio", "damping ratio ζ", "damping ratio ζ at mω", "cb"},
+     {"amplitude", "largest magnitude of ", {}, "rb", true},
+     {"min", "minimum of ", {}, "rb", true},
+     {"max", "maximum of ", {}, "rb", true},
+     {"contact_force", "largest contact force", {}, "rb"},
+     {"multiplier", "largest Floquet multiplier", {}, "rb"},
+     {"rpm", "frequency f in rpm", "frequency mf in rpm", "b"},
+     {"resonance_force", "force factor at resonance", {}, "b"}}};
 
 template <typename Enum>
 Enum value_named(std::string_view name, std::string_view what, const std::vector<std::string_view>& names) {
@@ -38,7 +41,7 @@ const QuantityText& text_of(Quantity quantity) {
 std::string quantity_names(ResultKind kind) {
   std::vector<std::string_view> names;
   for (const QuantityText& text : quantity_texts) {
-    if (text.of_responses == (kind == ResultKind::response)) names.push_back(text.name);
+    if (text.is_of(kind)) names.push_back(text.name);
   }
   return fmt::format("{} or {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
 }
@@ -53,6 +56,10 @@ Scale scale_named(std::string_view name) {
   return value_named<Scale>(name, "scale", {"auto", "linear", "log"});
 }
 
+Abscissa abscissa_named(std::string_view name) {
+  return value_named<Abscissa>(name, "horizontal axis", {"energy", "amplitude", "frequency"});
+}
+
 double value_of(Quantity quantity, const Cone& cone, int cycles) {
   constexpr double turn = 2 * std::numbers::pi;
   constexpr double mu_noise = 1e-10;  // What the solver leaves of mu - 1 on an undamped cone is no damping
@@ -61,6 +68,8 @@ double value_of(Quantity quantity, const Cone& cone, int cycles) {
       return cycles * cone.omega;
     case Quantity::hz:
       return cycles * cone.omega / turn;
+    case Quantity::rpm:
+      return cycles * cone.omega / in_rad_per_s(FrequencyUnit::rpm);
     case Quantity::mu:
       return cone.mu;
     case Quantity::damping_ratio:
@@ -85,7 +94,11 @@ double value_at(Quantity quantity, const Point& point, int cycles) {
     case Quantity::contact_force:
       return point.contact_forces.empty() ? 0 : std::ranges::max(point.contact_forces);
     case Quantity::multiplier:
-      return std::abs(point.multipliers.at(0));
+      return point.multipliers.empty() ? std::numeric_limits<double>::quiet_NaN() : std::abs(point.multipliers.front());
+    case Quantity::resonance_force:
+      return point.resonance_force > 0 ? point.resonance_force : std::numeric_limits<double>::quiet_NaN();
+    case Quantity::damping_ratio:
+      return point.energy > 0 ? point.damping_ratio / cycles : value_of(quantity, point, cycles);
     default:
       return value_of(quantity, point, cycles);
   }
@@ -107,6 +120,7 @@ Spot diagram_spot(const Branch& branch, std::size_t point, const DiagramOptions&
 
 std::string diagram_csv(const Result& result) {
   if (result.kind == ResultKind::response) return response_csv(result);
+  if (result.kind == ResultKind::backbone) return backbone_csv(result);
   std::string text = fmt::format("branch,point,{},omega,period,mu,crossings,attractivity,stable,attractive,event\n",
                                  to_string(result.options.parameter));
   for (const Branch& branch : result.branches) {

@@ -13,19 +13,6 @@
 namespace conetrace::plot {
 namespace {
 
-std::size_t output_index(const Model& model, const std::optional<std::string>& name) {
-  if (!name) return 0;
-  std::vector<std::string> names;
-  for (const Output& output : model.outputs) {
-    if (output.name == *name) return names.size();
-    names.push_back(printable(output.name));
-  }
-  // A response gives this output to a model that has none.
-  if (names.empty()) names = {"drive"};
-  if (*name == names.front()) return 0;
-  throw InputError(fmt::format("there is no output '{}': the model has {}", printable(*name), fmt::join(names, ", ")));
-}
-
 Result linear_response(const Result& result, const Extent& range, bool closed) {
   constexpr double least_steps = 100;
   constexpr int most_points = 5000;
@@ -65,16 +52,43 @@ std::string table_heading(const std::string& text) {
 
 }  // namespace
 
-void validate(const DiagramOptions& options, ResultKind kind, const Model& model) {
-  const bool forced = kind == ResultKind::response;
-  if (options.quantity && text_of(*options.quantity).of_responses != forced) {
-    throw InputError(fmt::format("the quantity {} is not one of {}: choose {}", text_of(*options.quantity).name,
-                                 forced ? "responses" : "cones", quantity_names(kind)));
+std::size_t output_index(const Model& model, const std::optional<std::string>& name) {
+  if (!name) return 0;
+  std::vector<std::string> names;
+  for (const Output& output : model.outputs) {
+    if (output.name == *name) return names.size();
+    names.push_back(printable(output.name));
   }
-  if (!forced && (options.output || options.unit)) {
-    throw InputError("an output or a unit can be chosen for responses, but not for cones");
+  // A response gives this output to a model that has none.
+  if (names.empty()) names = {"drive"};
+  if (*name == names.front()) return 0;
+  throw InputError(fmt::format("there is no output '{}': the model has {}", printable(*name), fmt::join(names, ", ")));
+}
+
+void validate(const DiagramOptions& options, ResultKind kind, const Model& model) {
+  if (options.quantity && !text_of(*options.quantity).is_of(kind)) {
+    throw InputError(fmt::format("the quantity {} is not one of {}s: choose {}", text_of(*options.quantity).name,
+                                 to_string(kind), quantity_names(kind)));
+  }
+  if (kind == ResultKind::cone && (options.output || options.unit)) {
+    throw InputError("an output or a unit can be chosen for responses and backbones, but not for cones");
+  }
+  if (kind != ResultKind::backbone && options.against) {
+    throw InputError(fmt::format("the horizontal axis can be chosen for backbones, but not for {}s", to_string(kind)));
+  }
+  if (options.quantity == Quantity::resonance_force && model.forcing.empty()) {
+    throw InputError("the quantity resonance_force needs forcing, but the model has none");
   }
   output_index(model, options.output);
+}
+
+void validate(const DiagramOptions& options, const Result& result) {
+  validate(options, result.kind, result.model);
+  const bool of_damping = options.quantity == Quantity::damping_ratio || options.quantity == Quantity::resonance_force;
+  if (result.kind == ResultKind::backbone && of_damping && !result.options.damped) {
+    throw InputError(fmt::format("the quantity {} is one of damped backbones, but this one is without `damped`",
+                                 text_of(options.shown()).name));
+  }
 }
 
 LinearResponses linear_responses(const Result& result) {
@@ -119,33 +133,43 @@ std::vector<LegendEntry> response_looks(const Result& result) {
   return looks;
 }
 
-std::vector<Curve> linear_curves(const LinearResponses& linear, const Panel& panel, const DiagramOptions& options) {
-  std::vector<Curve> curves;
-  if (!text_of(options.shown()).of_output) return curves;
-  const auto add = [&](const Result& result, std::string_view name, const Pen& pen) {
-    for (const Branch& branch : drawn_response(result, options).branches) {
-      Curve curve{.pen = pen, .name = std::string(name), .layer = -1};
-      for (const Arc& arc : arcs(branch, panel, options)) {
-        curve.line.insert(curve.line.end(), arc.line.begin() + (curve.line.empty() ? 0 : 1), arc.line.end());
-      }
-      if (!curve.line.empty()) curves.push_back(std::move(curve));
-    }
+std::vector<Guide> linear_guides(const LinearResponses& linear, const DiagramOptions& options) {
+  std::vector<Guide> guides;
+  if (!text_of(options.shown()).of_output) return guides;
+  const auto add = [&](const Result& result, const char* name, const Pen& pen) {
+    for (Branch& branch : drawn_response(result, options).branches) guides.push_back({name, pen, std::move(branch)});
   };
   add(linear.open, "linear, contacts open", {"#a8a8a8", 1});
   add(linear.closed, "linear, contacts closed", {"#666666", 1, Dash::dotted});
-  return curves;
+  return guides;
+}
+
+std::string_view frequency_heading(FrequencyUnit unit) {
+  constexpr std::array headings{"frequency", "frequency_hz", "frequency_rpm"};
+  return headings.at(static_cast<std::size_t>(unit));
+}
+
+std::string output_headings(const Model& model) {
+  std::string text;
+  for (const Output& output : model.outputs) {
+    for (const char* part : {"amplitude_", "min_", "max_"}) text += "," + table_heading(part + output.name);
+  }
+  return text;
+}
+
+std::string output_fields(const std::vector<OutputMotion>& outputs) {
+  std::string text;
+  for (const OutputMotion& output : outputs)
+    text += fmt::format(",{},{},{}", output.amplitude(), output.min, output.max);
+  return text;
 }
 
 std::string response_csv(const Result& result) {
-  constexpr std::array frequency_columns{"frequency", "frequency_hz", "frequency_rpm"};
   const bool by_factor = result.options.parameter != Parameter::frequency;
   std::string text = fmt::format("branch,point,{}{}{},period_multiple,crossings,multiplier,stable,contact_force",
                                  by_factor ? to_string(result.options.parameter) : "", by_factor ? "," : "",
-                                 frequency_columns.at(static_cast<std::size_t>(result.options.unit)));
-  for (const Output& output : result.model.outputs) {
-    for (const char* part : {"amplitude_", "min_", "max_"}) text += "," + table_heading(part + output.name);
-  }
-  text += ",event\n";
+                                 frequency_heading(result.options.unit));
+  text += output_headings(result.model) + ",event\n";
   const auto end = std::back_inserter(text);
   for (const Branch& branch : result.branches) {
     const std::vector<std::string> events = event_column(branch);
@@ -156,10 +180,7 @@ std::string response_csv(const Result& result) {
       fmt::format_to(end, "{},{},{},{},{:d},{}", point.frequency / in_rad_per_s(result.options.unit),
                      branch.period_multiple, point.crossings, value_at(Quantity::multiplier, point), point.stable,
                      value_at(Quantity::contact_force, point));
-      for (const OutputMotion& output : point.outputs) {
-        fmt::format_to(end, ",{},{},{}", output.amplitude(), output.min, output.max);
-      }
-      fmt::format_to(end, ",{}\n", events[i]);
+      fmt::format_to(end, "{},{}\n", output_fields(point.outputs), events[i]);
     }
   }
   return text;

@@ -1,6 +1,7 @@
 #include "files/text.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>
@@ -26,6 +27,20 @@ double character_width(std::string_view character) {
   if (std::string_view(" .,:;'|()fijlrt-").find(character) != std::string_view::npos) return 0.38;
   if (std::string_view("mwMW=+<>&%@#").find(character) != std::string_view::npos) return 0.92;
   return character.front() >= 'A' && character.front() <= 'Z' ? 0.75 : 0.63;
+}
+
+std::vector<std::string> law_values(const Model& model, std::optional<Parameter> traced, bool damped = true) {
+  std::vector<std::string> values;
+  const auto add = [&](Parameter parameter, bool acts) {
+    if (!acts || parameter == traced) return;
+    values.push_back(
+        fmt::format("{} = {:.6g}", printable(parameter_name(model, parameter)), model.parameters[parameter]));
+  };
+  add(Parameter::kn, true);
+  add(Parameter::c, damped && model.damping.size() != 0);
+  add(Parameter::cn, damped && std::ranges::any_of(model.contacts, [](const Contact& one) { return one.damping > 0; }));
+  for (std::size_t i = 0; i < model.variations.size(); ++i) add(variation_parameter(i), true);
+  return values;
 }
 
 }  // namespace
@@ -54,32 +69,30 @@ std::string shortened(std::string_view text, double size, double width) {
 }
 
 std::string parameter_values(const Model& model, std::optional<Parameter> traced) {
-  std::string text;
-  const auto add = [&](Parameter parameter, bool acts) {
-    if (!acts || parameter == traced) return;
-    text += fmt::format("{}{} = {:.6g}", text.empty() ? "" : ", ", to_string(parameter), model.parameters[parameter]);
-  };
-  add(Parameter::kn, true);
-  add(Parameter::c, model.damping.size() != 0);
-  add(Parameter::cn,
-      std::any_of(model.contacts.begin(), model.contacts.end(), [](const Contact& one) { return one.damping > 0; }));
-  return text;
+  return fmt::format("{}", fmt::join(law_values(model, traced), ", "));
 }
 
 std::string parameter_values(const Result& result) {
+  return fmt::format("{}", fmt::join(parameter_list(result), ", "));
+}
+
+std::vector<std::string> parameter_list(const Result& result) {
   const Parameters& factors = result.model.parameters;
   const Parameter traced = result.options.parameter;
-  std::string text = parameter_values(result.model, traced);
-  if (result.kind != ResultKind::response) return text;
-  const auto add = [&](const std::string& part) { text += (text.empty() ? "" : ", ") + part; };
+  const bool forced = result.kind == ResultKind::response;
+  std::vector<std::string> values =
+      law_values(result.model, traced, result.kind != ResultKind::backbone || result.options.damped);
+  if (!forced && result.kind != ResultKind::backbone) return values;
   for (const Parameter factor : {Parameter::gap, Parameter::load, Parameter::force}) {
-    if (factor != traced && factors[factor] != 1) add(fmt::format("{} = {:.6g}", to_string(factor), factors[factor]));
+    if (factor != traced && factors[factor] != 1 && (forced || factor != Parameter::force)) {
+      values.push_back(fmt::format("{} = {:.6g}", to_string(factor), factors[factor]));
+    }
   }
-  if (traced != Parameter::frequency) {
+  if (forced && traced != Parameter::frequency) {
     const FrequencyUnit unit = result.options.unit;
-    add(fmt::format("frequency = {:.6g} {}", factors.frequency / in_rad_per_s(unit), to_string(unit)));
+    values.push_back(fmt::format("frequency = {:.6g} {}", factors.frequency / in_rad_per_s(unit), to_string(unit)));
   }
-  return text;
+  return values;
 }
 
 }  // namespace conetrace::plot

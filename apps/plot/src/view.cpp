@@ -4,7 +4,7 @@
 #include <array>
 #include <map>
 
-#include "branches.hpp"
+#include "backbones.hpp"
 #include "conetrace/errors.hpp"
 
 namespace conetrace::plot {
@@ -12,6 +12,8 @@ namespace {
 
 /// Values whose ends differ by more than this factor read better on a logarithmic axis.
 constexpr double wide_spread = 50;
+/// A backbone takes even steps in the logarithm of its energy, so little is enough.
+constexpr double wide_spread_of_energy = 5;
 
 void check_zoom(const AxisOptions& zoom, std::string_view name) {
   constexpr double largest_bound = 1e150;
@@ -89,7 +91,9 @@ double lowest_to_show(const Result& result, const DiagramOptions& options) {
   constexpr double below_the_median = 1e-5;
   std::vector<double> values;
   for (const Branch& branch : result.branches) {
-    for (const Point& point : branch.points) values.push_back(value_at(options.shown(), point));
+    for (const Point& point : branch.points) {
+      if (const double value = value_at(options.shown(), point); !std::isnan(value)) values.push_back(value);
+    }
   }
   if (values.empty()) return 0;
   const auto median = values.begin() + std::ssize(values) / 2;
@@ -109,16 +113,34 @@ std::vector<Extent> merged_ranges(const std::map<int, Extent>& families) {
   return ranges;
 }
 
-}  // namespace
+std::string quantity_label(const Result& result, Quantity quantity) {
+  constexpr double longest_name = 20;  // In font sizes
+  const QuantityText& text = text_of(quantity);
+  return std::string(text.label) +
+         (text.of_output ? shortened(printable(result.model.outputs.at(0).name), 1, longest_name) : "");
+}
 
-Axis parameter_axis(const Result& result, const DiagramOptions& options) {
-  constexpr std::array<std::string_view, 7> labels{"contact stiffness factor kn",
+std::string parameter_label(const Result& result, const DiagramOptions& options) {
+  constexpr std::array<std::string_view, 8> labels{"contact stiffness factor kn",
                                                    "damping factor c",
                                                    "contact damping factor cn",
                                                    "gap factor",
                                                    "load factor",
                                                    "force factor",
-                                                   "forcing frequency in "};
+                                                   "forcing frequency in ",
+                                                   "energy"};
+  const Parameter parameter = result.options.parameter;
+  if (options.against == Abscissa::amplitude) return quantity_label(result, Quantity::amplitude);
+  if (options.against == Abscissa::frequency) return quantity_label(result, frequency_in(result.options.unit));
+  if (parameter >= Parameter::variation) return printable(parameter_name(result.model, parameter));
+  std::string label(labels.at(static_cast<std::size_t>(parameter)));
+  if (parameter == Parameter::frequency) label += to_string(result.options.unit);
+  return label;
+}
+
+}  // namespace
+
+Axis parameter_axis(const Result& result, const DiagramOptions& options, const std::vector<Level>& levels) {
   check_zoom(options.x, to_string(result.options.parameter));
   Extent all;
   Extent positive;
@@ -128,27 +150,31 @@ Axis parameter_axis(const Result& result, const DiagramOptions& options) {
       if (point.parameter > 0) positive.add(point.parameter);
     }
   }
+  for (const Level& level : levels) {
+    if (level.upright) all.add(level.value);
+  }
   const double end = options.x.max.value_or(all.max);
-  const double feature = result.kind == ResultKind::response ? options.x.min.value_or(all.min > 0 ? all.min : end)
-                                                             : first_feature(result, options.x);
-  const bool log = is_logarithmic(options.x, wide_spread * feature < end);
+  const double feature = result.kind != ResultKind::cone ? options.x.min.value_or(all.min > 0 ? all.min : end)
+                                                         : first_feature(result, options.x);
+  const bool of_energy =
+      result.kind == ResultKind::backbone && options.against.value_or(Abscissa::energy) == Abscissa::energy;
+  const bool log = is_logarithmic(options.x, (of_energy ? wide_spread_of_energy : wide_spread) * feature < end);
   if (log && all.min <= 0 && !positive.empty()) {
     // Zero is out of reach, so start at the power of ten below the first thing to see.
     positive.min = std::pow(10.0, std::floor(std::log10(std::min(feature / 1.5, positive.max / 100))));
   }
-  std::string label(labels.at(static_cast<std::size_t>(result.options.parameter)));
-  if (result.options.parameter == Parameter::frequency) label += to_string(result.options.unit);
-  return zoomed(fitted_axis(log ? positive : all, 0, log), options.x, label);
+  // The linear range of a backbone stands upright, and would lie on the frame.
+  const double margin = options.against == Abscissa::frequency ? 0.07 : 0;
+  return zoomed(fitted_axis(log ? positive : all, margin, log), options.x, parameter_label(result, options));
 }
 
-std::vector<Axis> quantity_bands(const Result& result, const DiagramOptions& options, const Axis& x) {
+std::vector<Axis> quantity_bands(const Result& result, const DiagramOptions& options, const Axis& x,
+                                 const std::vector<Level>& levels) {
   constexpr std::size_t most_bands = 6;
-  constexpr double longest_name = 20;  // In font sizes
   const Quantity quantity = options.shown();
   const QuantityText& text = text_of(quantity);
   check_zoom(options.y, text.name);
-  std::string label(text.label);
-  if (text.of_output) label += shortened(printable(result.model.outputs.at(0).name), 1, longest_name);
+  std::string label = quantity_label(result, quantity);
   Extent all;
   Extent positive;
   std::map<int, Extent> families;
@@ -162,14 +188,20 @@ std::vector<Axis> quantity_bands(const Result& result, const DiagramOptions& opt
       }
     }
   }
+  for (const Level& level : levels) {
+    // A zoom is to what lies in view.
+    if (level.upright || options.x.max) continue;
+    for (Extent* extent : {&all, &positive, &families[level.family]}) extent->add(level.value);
+  }
   const bool spread = wide_spread * options.y.min.value_or(positive.min) < options.y.max.value_or(positive.max);
   // A damping ratio and a force may well start at 0, and an extreme may have either sign.
   const bool signless = quantity != Quantity::damping_ratio && quantity != Quantity::contact_force &&
                         quantity != Quantity::min && quantity != Quantity::max;
   // An amplitude that grows from 0 with a factor is a straight line on linear axes.
-  const bool from_rest = quantity == Quantity::amplitude && result.options.parameter != Parameter::frequency && !x.log;
+  const bool from_rest = quantity == Quantity::amplitude && result.options.parameter != Parameter::frequency &&
+                         options.against != Abscissa::frequency && !x.log;
   const bool log = is_logarithmic(options.y, spread && signless && !from_rest);
-  if (text.of_responses) {
+  if (result.kind == ResultKind::response) {
     const double lowest = lowest_to_show(result, options);
     if (positive.min < lowest && lowest < positive.max) positive.min = lowest;
   }
@@ -177,7 +209,7 @@ std::vector<Axis> quantity_bands(const Result& result, const DiagramOptions& opt
   if (quantity == Quantity::amplitude && !log && all.min < all.max / 2) fitted.min = 0;
   const Axis whole = zoomed(fitted, options.y, label);
   const bool chosen = options.zoomable || options.y.scale != Scale::automatic || options.y.min || options.y.max;
-  if (chosen || (quantity != Quantity::omega && quantity != Quantity::hz)) return {whole};
+  if (chosen || !is_frequency(quantity)) return {whole};
   std::vector<Axis> bands;
   double filled = 0;
   for (const Extent& range : merged_ranges(families)) {

@@ -15,6 +15,8 @@ import numpy as np
 
 import conetrace
 
+# A call may take this many seconds more than in C++, for its arguments and its result, and this share of its time.
+FIXED_COST = 0.2e-3
 LARGEST_OVERHEAD = 0.10
 LEAST_SPEED_UP = 1.7
 # Many short rounds in turn, so that each side has some that no other job disturbs.
@@ -61,7 +63,7 @@ def frequencies(model: conetrace.Model, options: dict[str, Any]) -> Any:
 
 
 def measure_overhead(program: str) -> bool:
-    print(f"{'trace, and omega as an array':<30}{'points':>8}{'C++':>12}{'Python':>12}{'overhead':>10}")
+    print(f"{'trace, and omega as an array':<30}{'points':>8}{'C++':>12}{'Python':>12}{'more by':>12}")
     met = True
     for name, (masses, c, options) in CALLS.items():
         call = partial(frequencies, chain(masses, c), options)
@@ -69,8 +71,8 @@ def measure_overhead(program: str) -> bool:
         cpp, points, python = map(min, zip(*runs, strict=True))
         if points != len(call()):
             sys.exit(f"{name} has {points} points in C++ and {len(call())} in Python, so the work is not the same")
-        print(f"{name:<30}{points:>8}{1000 * cpp:>9.3f} ms{1000 * python:>9.3f} ms{python / cpp - 1:>10.1%}")
-        met = met and python / cpp - 1 < LARGEST_OVERHEAD
+        print(f"{name:<30}{points:>8}{1000 * cpp:>9.3f} ms{1000 * python:>9.3f} ms{1000 * (python - cpp):>9.3f} ms")
+        met = met and python - cpp < FIXED_COST + LARGEST_OVERHEAD * cpp
     return met
 
 
@@ -99,7 +101,8 @@ def main() -> None:
     arguments = parser.parse_args()
     met = [measure_overhead(arguments.program), measure_speed_up(arguments.cases, arguments.rounds)]
     if not all(met):
-        sys.exit(f"A target is missed: overhead below {LARGEST_OVERHEAD:.0%}, and a speed-up of {LEAST_SPEED_UP}.")
+        overhead = f"{1000 * FIXED_COST:g} ms a call plus {LARGEST_OVERHEAD:.0%}"
+        sys.exit(f"A target is missed: overhead below {overhead}, and a speed-up of {LEAST_SPEED_UP}.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Continuation of invariant cones and forced responses in piecewise linear mechanical systems.
+"""Continuation of invariant cones, backbones and forced responses in piecewise linear mechanical systems.
 
     model = conetrace.load_model("chain3.json")
     result = conetrace.trace(model, mode=1, to=10)
@@ -9,18 +9,19 @@ Modes and degrees of freedom count from 1; branches, points, events and contacts
 """
 
 from . import _core, plot
-from ._branch import Branch, Event, OutputMotion, Segment
+from ._branch import Branch, Event, LimitCone, OutputMotion, Segment
 from ._check import CheckFailure, CheckReport, check
 from ._cone import Cone, cone
 from ._core import ComputationError
 from ._files import load
 from ._model import Contact, Equilibrium, Forcing, Model, Modes, example, examples, load_model, modes
 from ._page import Page
+from ._prediction import ResonanceCurve, predict
 from ._progress import ComputationWarning
 from ._result import Result
 from ._simulate import Trajectory, simulate
 from ._sweep import Case, Sweep, sweep
-from ._tracing import explore, response, resume, switch_branch, trace
+from ._tracing import backbone, explore, response, resume, switch_branch, trace
 
 __version__: str = _core.version
 
@@ -36,14 +37,17 @@ __all__ = [
     "Equilibrium",
     "Event",
     "Forcing",
+    "LimitCone",
     "Model",
     "Modes",
     "OutputMotion",
     "Page",
+    "ResonanceCurve",
     "Result",
     "Segment",
     "Sweep",
     "Trajectory",
+    "backbone",
     "check",
     "cone",
     "example",
@@ -53,6 +57,7 @@ __all__ = [
     "load_model",
     "modes",
     "plot",
+    "predict",
     "response",
     "resume",
     "simulate",

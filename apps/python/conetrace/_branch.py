@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 _COLUMNS = ("parameter", "period", "omega", "mu", "residual", "crossings", "stable", "attractive")
 
 
+def frequency_quantity(unit: str) -> str:
+    """The name of the quantity that is a backbone's frequency in this unit."""
+    return "omega" if unit == "rad/s" else unit.lower()
+
+
 class Segment(NamedTuple):
     """A stretch of time in which the same contacts, counted from 0, are closed."""
 
@@ -59,8 +64,28 @@ class OutputMotion(NamedTuple):
     harmonics: Array  #: A row for each point: the mean, and the amplitudes at omega, 2 omega, ...
 
 
+def output_motions(tables: Mapping[str, Array]) -> dict[str, OutputMotion]:
+    """From a row for each point with the minimum, the maximum and the harmonics."""
+    motions = {}
+    for name, table in tables.items():
+        rows = frozen(table if len(table) else np.empty((0, 2)))
+        motions[name] = OutputMotion(rows[:, 0], rows[:, 1], frozen(np.abs(rows[:, :2]).max(axis=1)), rows[:, 2:])
+    return motions
+
+
+class LimitCone(NamedTuple):
+    """The cone that a backbone tends to as its energy grows."""
+
+    omega: float
+    crossings: int
+    stable: bool
+    mode: int | None  #: The mode of the model without gaps and load that it descends from, if one is found
+    period_multiple: int  #: Cycles of that mode in one period
+    damping_ratio: float
+
+
 class Branch:
-    """A curve of cones or responses. Each array is read-only, with an entry for each point in the curve's order."""
+    """A curve of periodic motions. Each array is read-only, with an entry for each point in the curve's order."""
 
     def __init__(self, native: _core.Result, id: int) -> None:
         self._native = native
@@ -77,17 +102,21 @@ class Branch:
     def _column(self, name: str) -> Array:
         return self._table[:, _COLUMNS.index(name)]
 
-    def _require(self, kind: str, name: str) -> None:
-        if self._native.kind() != kind:
-            raise AttributeError(f"a branch of {self._native.kind()}s has no {name}, which belongs to {kind}s")
+    def _require(self, name: str, *kinds: str) -> None:
+        if (kind := self._native.orbit_kind()) not in kinds:
+            raise AttributeError(f"a branch of {kind}s has no {name}, which belongs to {'s and '.join(kinds)}s")
 
     @cached_property
     def _responses(self) -> dict[str, Any]:
         return self._native.responses(self.id)
 
     def _response_table(self, name: str) -> Array:
-        self._require("response", name)
+        self._require(name, "response", "backbone")
         return frozen(self._responses[name])
+
+    def _numbers(self, name: str, kind: str) -> Array:
+        self._require(name, kind)
+        return frozen(self._responses[name].ravel())
 
     def _ragged(self, of_point: Callable[[int], object]) -> NDArray[np.object_]:
         return frozen(np.fromiter(map(of_point, range(len(self))), dtype=object, count=len(self)))
@@ -110,7 +139,7 @@ class Branch:
     @property
     def mu(self) -> Array:
         """The factor on the state in one period."""
-        self._require("cone", "mu")
+        self._require("mu", "cone")
         return self._column("mu")
 
     @cached_property
@@ -120,8 +149,8 @@ class Branch:
 
     @cached_property
     def damping_ratio(self) -> Array:
-        """That of the linear oscillator with the same omega and mu."""
-        self._require("cone", "damping_ratio")
+        """That of the linear oscillator with the same omega and mu. Of a backbone, 0 unless it is `damped`."""
+        self._require("damping_ratio", "cone", "backbone")
         return frozen(_core.quantity(self._native, self.id, "damping_ratio", False))
 
     @property
@@ -147,49 +176,61 @@ class Branch:
     @cached_property
     def attractivity(self) -> NDArray[np.complex128]:
         """A row of n - 2 eigenvalues for each point, by falling modulus."""
-        self._require("cone", "attractivity")
+        self._require("attractivity", "cone")
         return frozen(np.ascontiguousarray(self._table[:, len(_COLUMNS) :]).view(np.complex128))
 
     @cached_property
     def rays(self) -> NDArray[np.object_]:
         """For each point an array with the state (q, q') at each opening as a row. Their number varies."""
-        self._require("cone", "rays")
+        self._require("rays", "cone")
         return self._ragged(lambda point: frozen(self._native.rays(self.id, point)))
 
     @cached_property
     def segments(self) -> NDArray[np.object_]:
-        """For each point a tuple of `Segment`, from the first ray on, or from t = 0 in a response."""
+        """For each point a tuple of `Segment`, from the first ray on, or from t = 0 where it has a `state`."""
         return self._ragged(lambda point: tuple(map(Segment._make, self._native.segments(self.id, point))))
 
     @property
     def frequency(self) -> Array:
         """Responses: that of the forcing, in rad/s."""
-        return frozen(self._response_table("frequency").ravel())
+        return self._numbers("frequency", "response")
+
+    @property
+    def energy(self) -> Array:
+        """Backbones: that above the static equilibrium; with `damped`, its mean over a period."""
+        return self._numbers("energy", "backbone")
+
+    @property
+    def resonance_force(self) -> Array:
+        """Damped backbones: the factor on the forcing at which each point is a resonance; 0 where there is none."""
+        return self._numbers("resonance_force", "backbone")
+
+    @property
+    def limit(self) -> LimitCone | None:
+        """Backbones: the cone that it tends to, if one is near its end."""
+        self._require("limit", "backbone")
+        return None if self._fields["limit"] is None else LimitCone(*self._fields["limit"])
 
     @property
     def state(self) -> Array:
-        """Responses: a row (q, q') at t = 0 for each point."""
+        """Responses and backbones: a row (q, q') at t = 0 for each point."""
         return self._response_table("state")
 
     @cached_property
     def multipliers(self) -> NDArray[np.complex128]:
-        """Responses: a row of Floquet multipliers for each point, by falling modulus."""
+        """Responses and backbones: a row of Floquet multipliers for each point, by falling modulus."""
         return frozen(np.ascontiguousarray(self._response_table("multipliers")).view(np.complex128))
 
     @property
     def contact_forces(self) -> Array:
-        """Responses: a row with the largest force of each contact for each point."""
+        """Responses and backbones: a row with the largest force of each contact for each point."""
         return self._response_table("contact_forces")
 
     @cached_property
     def outputs(self) -> Mapping[str, OutputMotion]:
-        """Responses: each output by its name."""
-        self._require("response", "outputs")
-        motions = {}
-        for name, table in self._responses["outputs"].items():
-            rows = frozen(table if len(self) else np.empty((0, 2)))
-            motions[name] = OutputMotion(rows[:, 0], rows[:, 1], frozen(np.abs(rows[:, :2]).max(axis=1)), rows[:, 2:])
-        return MappingProxyType(motions)
+        """Responses and backbones: each output by its name."""
+        self._require("outputs", "response", "backbone")
+        return MappingProxyType(output_motions(self._responses["outputs"]))
 
     @cached_property
     def events(self) -> tuple[Event, ...]:
@@ -246,7 +287,8 @@ class Branch:
         for event in self.events:
             events[event.point] = f"{events[event.point]} {event.type}".lstrip()
         columns = {"branch": np.full(len(self), self.id), "point": np.arange(len(self))}
-        rest = self._cone_columns() if self._native.kind() == "cone" else self._response_columns()
+        of_kind = {"cone": self._cone_columns, "response": self._response_columns, "backbone": self._backbone_columns}
+        rest = of_kind[self._native.orbit_kind()]()
         return optional_module("pandas").DataFrame({**columns, **rest, "event": events})
 
     def _cone_columns(self) -> dict[str, Any]:
@@ -260,7 +302,21 @@ class Branch:
         columns: dict[str, Any] = {} if parameter == "frequency" else {parameter: self.parameter}
         frequency = "frequency" if unit == "rad/s" else f"frequency_{unit.lower()}"
         columns[frequency] = self.frequency / _core.in_rad_per_s(unit)
-        columns |= {"period_multiple": np.full(len(self), self.period_multiple), "crossings": self.crossings}
+        return columns | {"period_multiple": np.full(len(self), self.period_multiple)} | self._motion_columns()
+
+    def _backbone_columns(self) -> dict[str, Any]:
+        options = self._native.options()
+        frequency = frequency_quantity(options["unit"])
+        columns = {"energy": self.energy, frequency: _core.quantity(self._native, self.id, frequency, False)}
+        columns["period"] = self.period
+        if options["damped"]:
+            columns["damping_ratio"] = self.damping_ratio
+            if self._native.model().fields()["forcing"]:
+                columns["resonance_force"] = self.resonance_force
+        return columns | self._motion_columns()
+
+    def _motion_columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = {"crossings": self.crossings}
         columns |= {"multiplier": _core.quantity(self._native, self.id, "multiplier", False), "stable": self.stable}
         columns["contact_force"] = _core.quantity(self._native, self.id, "contact_force", False)
         for name, motion in self.outputs.items():

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from . import _channels, _core
-from ._branch import Branch
+from ._branch import Branch, frequency_quantity
 from ._channels import Channel
 from ._convert import Array, PathLike, as_list, optional_module
-from ._drawable import Result
+from ._drawable import Result, figure_of
 from ._progress import ProgressLine
 
 _SAMPLES_A_CYCLE = 120
@@ -26,6 +26,7 @@ _OVERSAMPLING = 8
 _QUANTUM = 32767
 _QUANTITIES = ("omega", "hz", "mu", "damping_ratio")
 _QUANTITY_TITLES = ("ω", "Hz", "μ", "damping ratio")
+_SCALES = ("linear", "log")
 _MOST_OUTPUTS = 6
 _MOST_FORCES = 4
 
@@ -41,10 +42,9 @@ class Page(str):
         return f"<Page of {len(self) / 1e6:.1f} MB>"
 
 
-def _one_period(model: _core.Model, branch: Branch, point: int, start: Array) -> _core._Motion:
-    count = _SAMPLES_A_CYCLE * min(max(branch.period_multiple, int(branch.crossings[point])), _MOST_CYCLES)
-    arguments = {"duration": branch.period[point], "samples": _OVERSAMPLING * count}
-    return _core.simulate(model, np.ascontiguousarray(start), arguments, lambda _text: None)
+def _samples(branch: Branch, point: int) -> int:
+    cycles = min(max(branch.period_multiple, int(branch.crossings[point])), _MOST_CYCLES)
+    return _OVERSAMPLING * _SAMPLES_A_CYCLE * cycles
 
 
 def _packed_history(time: Array, channels: Array) -> dict[str, Any]:
@@ -70,13 +70,12 @@ def _common_data(branch: Branch, point: int, eigenvalues: Array) -> dict[str, An
 
 def _figures(result: Result, choices: dict[str, dict[str, Any]], side: str) -> dict[str, Any]:
     """Each choice of the menu on both scales of one side, and the scale that suits the first."""
-    scales = ("linear", "log")
-    asked = [choice | {f"{side}scale": scale} for choice in choices.values() for scale in scales]
+    asked = [choice | {f"{side}scale": scale} for choice in choices.values() for scale in _SCALES]
     *drawn, first = _core.diagrams(result._native, [*asked, next(iter(choices.values()))])
     for figure in drawn:
         # The page zooms to an inset, and so needs only its axes.
         figure["insets"] = [{key: inset[key] for key in ("title", "x", "y")} for inset in figure["insets"]]
-    figures = {name: dict(zip(scales, drawn[2 * i : 2 * i + 2], strict=True)) for i, name in enumerate(choices)}
+    figures = {name: dict(zip(_SCALES, drawn[2 * i : 2 * i + 2], strict=True)) for i, name in enumerate(choices)}
     return {"figures": figures, "log": first["panel"][side]["log"], "title": first["title"]}
 
 
@@ -98,7 +97,9 @@ class _Cones:
 
     def of_point(self, branch: Branch, point: int) -> dict[str, Any]:
         free = self._result._native.model_at(branch.id, point).with_parameters({"force": 0})
-        time, states, *_ = _one_period(free, branch, point, branch.rays[point][0])
+        arguments = {"duration": branch.period[point], "samples": _samples(branch, point)}
+        start = np.ascontiguousarray(branch.rays[point][0])
+        time, states, *_ = _core.simulate(free, start, arguments, lambda _text: None)
         data = _common_data(branch, point, branch.attractivity[point].view(np.float64))
         rays = self._channels.of(branch.rays[point]).tolist()
         return data | _packed_history(time, self._channels.of(states)) | {"rays": rays}
@@ -112,7 +113,9 @@ class _Responses:
         known = list(result.model.outputs)
         listed = known[:_MOST_OUTPUTS] if axes is None else list(as_list(axes))
         if not listed or not all(isinstance(name, str) and name in known for name in listed):
-            raise ValueError(f"axes is {listed!r}, but for a response it must name some of the outputs {known}")
+            raise ValueError(
+                f"axes is {listed!r}, but for a {result._native.kind()} it must name some of the outputs {known}"
+            )
         self._columns = {name: known.index(name) for name in listed}
         self._options = result._native.options()
 
@@ -133,8 +136,8 @@ class _Responses:
         return numbers | {"multiple": branch.period_multiple}
 
     def of_point(self, branch: Branch, point: int) -> dict[str, Any]:
-        model = self._result._native.model_at(branch.id, point)
-        time, *_, (outputs, forces, _) = _one_period(model, branch, point, branch.state[point])
+        motion = _core.time_history(self._result._native, branch.id, point, _samples(branch, point))
+        time, *_, (outputs, forces, _) = motion
         largest = branch.contact_forces[point]
         contacts = sorted(int(one) for one in np.argsort(-largest, kind="stable")[:_MOST_FORCES] if largest[one] > 0)
         channels = np.column_stack([outputs[:, list(self._columns.values())], forces[:, contacts]])
@@ -144,9 +147,68 @@ class _Responses:
         return data | _packed_history(time, channels)
 
 
+class _Backbones(_Responses):
+    """What it shows of a result of backbones."""
+
+    def _choices(self) -> dict[str, tuple[str, dict[str, Any]]]:
+        """The title and the arguments of each entry of the menu."""
+        frequency = frequency_quantity(self._options["unit"])
+        titles = {frequency: "frequency"} | ({"damping_ratio": "damping ratio"} if self._options["damped"] else {})
+        if any(branch.resonance_force.any() for branch in self._result.branches):
+            titles["resonance_force"] = "force at resonance"
+        choices = {name: (title, {"quantity": name}) for name, title in titles.items()}
+        for i, output in enumerate(self._columns):
+            against = {"output": output, "against": "amplitude"}
+            choices |= {
+                f"{name}{i}": (f"{titles[name]} against {output}", {"quantity": name} | against) for name in titles
+            }
+            choices[f"output{i}"] = output, {"quantity": "amplitude", "output": output}
+        choices["contact_force"] = "contact force", {"quantity": "contact_force"}
+        if self._result.model.size > 1:
+            choices["multiplier"] = "largest multiplier", {"quantity": "multiplier"}
+        return choices
+
+    def of_result(self) -> dict[str, Any]:
+        choices = self._choices()
+        menu = [(key, title) for key, (title, _) in choices.items()]
+        figures = _figures(self._result, {key: arguments for key, (_, arguments) in choices.items()}, "x")
+        return figures | {"menu": menu, "channels": list(self._columns), "unit": self._options["unit"]}
+
+    def of_branch(self, branch: Branch) -> dict[str, Any]:
+        heights, abscissae = {}, {}
+        for key, (_, choice) in self._choices().items():
+            if "against" in choice:
+                abscissae[key] = branch.outputs[choice["output"]].amplitude.tolist()
+            if choice["quantity"] == "amplitude":
+                heights[key] = branch.outputs[choice["output"]].amplitude.tolist()
+            else:
+                heights[key] = _core.quantity(self._result._native, branch.id, choice["quantity"], True).tolist()
+        numbers = {"parameter": branch.parameter.tolist(), "heights": heights, "abscissae": abscissae}
+        return numbers | {"multiple": branch.period_multiple}
+
+
+def _add_overlay(data: dict[str, Any], result: Result, over: Iterable[Result], predict: Iterable[float]) -> None:
+    """Adds the diagram of several results to the menu. It has no points to click."""
+    forced = data["kind"] != "cone"
+    arguments = {"insets": False, "output": data["channels"][0] if forced else None}
+    figures = {scale: figure_of([result, *over], predict, arguments | {"yscale": scale}) for scale in _SCALES}
+    data["figures"]["overlay"] = figures
+    data["menu"].append(("overlay", "all results" if over else "predicted responses"))
+
+
+def _without_nan(data: Any) -> Any:
+    """JSON has no NaN, and Plotly takes null for a gap."""
+    if isinstance(data, dict):
+        return {key: _without_nan(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_without_nan(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
 def _page_data(result: Result, axes: Iterable[Channel] | None, max_cones: int) -> dict[str, Any]:
     native = result._native
-    parts: _Cones | _Responses = _Cones(result, axes) if native.kind() == "cone" else _Responses(result, axes)
+    of_kind: dict[str, type[_Cones | _Responses]] = {"cone": _Cones, "response": _Responses, "backbone": _Backbones}
+    parts = of_kind[native.kind()](result, axes)
     stride = max(1, math.ceil(sum(map(len, result.branches)) / max_cones))
     branches = []
     with ProgressLine(None) as show:
@@ -168,18 +230,27 @@ def _page_data(result: Result, axes: Iterable[Channel] | None, max_cones: int) -
     return data | parts.of_result()
 
 
-def render(result: Result, path: PathLike | None, axes: Iterable[Channel] | None, max_cones: int) -> Page:
+def render(
+    result: Result,
+    path: PathLike | None,
+    axes: Iterable[Channel] | None,
+    max_cones: int,
+    over: list[Result],
+    predict: list[float],
+) -> Page:
     if not max_cones >= 1:
         raise ValueError(f"max_cones is {max_cones}, but must be at least 1")
     plotly = optional_module("plotly.offline").get_plotlyjs()
     if path is not None:
         _core.check_writable(path)
     data, files = _page_data(result, axes, max_cones), resources.files(__package__)
+    if over or predict:
+        _add_overlay(data, result, over, predict)
     shortfalls = [] if result._native.complete() else ["This result is unfinished.", *result._native.shortfalls(0)]
     text = string.Template(files.joinpath("page.html").read_text("utf-8")).substitute(
         title=html.escape(data["title"] or "conetrace"),
         shortfalls="".join(f"<li>{html.escape(line)}</li>" for line in shortfalls),
-        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        data=json.dumps(_without_nan(data), separators=(",", ":")).replace("<", "\\u003c"),
         plotly=plotly,
         script=files.joinpath("page.js").read_text("utf-8"),
     )

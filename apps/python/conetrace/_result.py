@@ -12,7 +12,7 @@ from . import _core, _page, plot
 from ._branch import Branch, Event
 from ._branch import Segment as Segment  # Older pickles look for it here, as they do for _branch_of
 from ._channels import Channel
-from ._convert import PathLike, optional_module
+from ._convert import PathLike, as_list, optional_module
 from ._model import Model
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Result:
 
     @property
     def kind(self) -> str:
-        """What its points are: "cone" or "response"."""
+        """What its points are: "cone", "response" or "backbone"."""
         return self._native.kind()
 
     @property
@@ -78,23 +78,30 @@ class Result:
         """A row for each event, with the `branch` and `event` that `switch_branch` takes."""
         rows = [(one.id, i, *asdict(event).values()) for one in self.branches for i, event in enumerate(one.events)]
         table = optional_module("pandas").DataFrame(rows, columns=["branch", "event", *Event.__annotations__])
-        return table.drop(columns="output") if self.kind == "cone" else table
+        return table.drop(columns="output") if self._native.orbit_kind() != "response" else table
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draws the diagram, and returns the Matplotlib axes. See `conetrace.plot.diagram`."""
         return plot.diagram(self, ax, **options)
 
     def to_html(
-        self, path: PathLike | None = None, *, axes: Iterable[Channel] | None = None, max_cones: int = 3000
+        self,
+        path: PathLike | None = None,
+        *,
+        axes: Iterable[Channel] | None = None,
+        max_cones: int = 3000,
+        over: Result | Iterable[Result] = (),
+        predict: float | Iterable[float] = (),
     ) -> _page.Page:
         """The diagram as one interactive page that needs no network. It is written to `path`, and shows in a notebook.
 
         Args:
             axes: The three channels that cones and orbits are drawn in, such as `("q3", "v3", "q2")`. For a
-                response, the names of the outputs to show (default: the first 6).
+                response or a backbone, the names of the outputs to show (default: the first 6).
             max_cones: Of a result with more points, only the events and about this many others can be clicked.
+            over, predict: Further results, and forces to predict the responses at, for a diagram of them all.
         """
-        return _page.render(self, path, axes, max_cones)
+        return _page.render(self, path, axes, max_cones, list(as_list(over)), list(as_list(predict)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _result_from_json, (self._native.to_json(),)

@@ -105,6 +105,9 @@ def _start_at(result: Result, point: int | None, branch: int | None) -> tuple[Mo
     native = result._native.model_at(chosen.id, point)
     if result.kind == "cone":
         return Model._of(native.with_parameters({"force": 0})), chosen.rays[point][0], chosen.period[point]
+    if result.kind == "backbone":
+        undamped = {} if result.options["damped"] else {"c": 0, "cn": 0}
+        native = native.with_parameters({"force": 0} | undamped)
     return Model._of(native), chosen.state[point], chosen.period[point]
 
 

@@ -26,7 +26,7 @@ from ._files import load
 from ._model import Model, as_model, require_parameters
 from ._progress import Progress, ProgressLine, collected_warnings, warn
 from ._result import Result
-from ._tracing import explore, response, trace
+from ._tracing import backbone, explore, response, trace
 
 if TYPE_CHECKING:
     import pandas
@@ -123,8 +123,8 @@ def _combinations(over: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None) 
 
 def _require_arguments(task: Callable[..., Any], options: dict[str, Any], combinations: list[dict[str, Any]]) -> None:
     """Refuses at once what would fail in every case."""
-    if task not in (trace, explore, response, cone):
-        raise ValueError("task must be conetrace.trace, conetrace.explore, conetrace.response or conetrace.cone")
+    if task not in (trace, explore, response, backbone, cone):
+        raise ValueError("task must be conetrace.trace, explore, response, backbone or cone")
     known = {name for name, one in inspect.signature(task).parameters.items() if one.kind is one.KEYWORD_ONLY}
     for names in {frozenset(values) for values in combinations}:
         require_parameters((names | options.keys()) - (known - {"progress"}))
@@ -317,7 +317,7 @@ def sweep(
         models: One or several, each a `Model` or the path of a model file. Files are read here, not on the workers.
         over: Arguments of the task that vary. `{"c": [0, 0.1], "mode": [1, 2]}` is all four combinations, and a list
             of dictionaries is one case each.
-        task: `trace`, `explore`, `response` or `cone`.
+        task: `trace`, `explore`, `response`, `backbone` or `cone`.
         executor: Any `concurrent.futures.Executor`, or a Dask `Client`. It is left open. By default, local threads.
         workers: The number of those threads (default: one for each core).
         folder: Each case is saved here as it finishes, and a case that is here already is read instead of computed.
@@ -326,7 +326,7 @@ def sweep(
     options = {name: _plain(value) for name, value in options.items()}
     combinations = _combinations(over)
     _require_arguments(task, options, combinations)
-    defaults = {"jobs": 1} if task is explore else {}
+    defaults = {"jobs": 1} if task in (explore, backbone) else {}
     sources = as_list(models)
     cases = Sweep(Case(index, dict(values)) for index in range(len(sources)) for values in combinations)
     store = None if folder is None else _Store(folder)

@@ -163,6 +163,42 @@ def response(
     return _run(_core.response, native, arguments | {"time_limit": time_limit}, progress)
 
 
+def backbone(
+    model: Model | PathLike,
+    *,
+    to: float,
+    from_: float | None = None,
+    mode: int = 1,
+    damped: bool = False,
+    unit: str = "rad/s",
+    at: float | Iterable[float] = (),
+    depth: int | None = None,
+    max_order: int | None = None,
+    max_period: int | None = None,
+    max_step: float | None = None,
+    max_points: int | None = None,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    progress: Progress = None,
+    **parameters: float,
+) -> Result:
+    """A mode of a model with gaps or a load against its energy, from the linear mode about the static equilibrium.
+
+    Warnings, Ctrl-C and the other arguments are those of `trace` and `explore`.
+
+    Args:
+        to, from_: The range of the energy above the equilibrium. By default it starts before a contact first switches.
+        damped: Keeps the damping, and finds the damping ratio of each point. `predict` needs it.
+        unit: "rad/s", "Hz" or "rpm", of the frequencies in plots and tables. The result's arrays are in rad/s.
+        depth: Generations of branches to add to the mode's (default 0).
+        **parameters: Other values for the model's parameters.
+    """
+    native = as_model(model, progress)._for_modes([mode], progress)._native_at(with_frequency_in(unit, parameters))
+    arguments = {"to": to, "from_": from_, "mode": mode, "damped": bool(damped), "unit": unit, "at": as_list(at)}
+    arguments |= {"max_order": max_order, "max_period": max_period, "max_step": max_step, "max_points": max_points}
+    return _run(_core.backbone, native, arguments | {"depth": depth, "jobs": jobs, "time_limit": time_limit}, progress)
+
+
 def switch_branch(
     result: Result,
     *,

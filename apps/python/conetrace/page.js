@@ -12,6 +12,7 @@ const short = (value) => String(Number(value.toPrecision(9)));
 const plain = (text) => text.replace(/[&<>$%]/g, (letter) => `&#${letter.charCodeAt(0)};`);
 const palette = [blue, red, green, "#b0508a", "#b87f00", "#5a4fa2"];
 const forced = data.kind === "response";
+const ofCones = data.kind === "cone";
 const heading = (text) => ({ text, font: { size: 13 } });
 
 let selected = null; // [branch, point]
@@ -23,6 +24,8 @@ function decode(text, Type) {
 // The diagram, which the library has worked out
 
 const figure = () => data.figures[element("quantity").value][element("log").checked ? "log" : "linear"];
+// The diagram of several results, whose points are not on the page.
+const isOverlay = () => element("quantity").value === "overlay";
 const onAxis = ({ log }, value) => (log ? Math.log10(value) : value);
 const rangeOf = (side, { min, max } = side) => [onAxis(side, min), onAxis(side, max)];
 const lineOf = (pen) => ({ color: pen.colour, width: pen.width, dash: { dashed: "5px,3.5px", dotted: "2px,1px" }[pen.dash] });
@@ -32,8 +35,10 @@ function markerOf({ shape, radius, solid }, color = "#333") {
 }
 
 function place(places) {
-  const heights = (id) => data.branches[id].heights[element("quantity").value];
-  return { x: places.map(([id, point]) => data.branches[id].parameter[point]), y: places.map(([id, point]) => heights(id)[point]) };
+  const key = element("quantity").value;
+  if (isOverlay()) return { x: [], y: [] };
+  const abscissae = ({ abscissae, parameter }) => abscissae?.[key] ?? parameter;
+  return { x: places.map(([id, point]) => abscissae(data.branches[id])[point]), y: places.map(([id, point]) => data.branches[id].heights[key][point]) };
 }
 
 function clickable(customdata, name, marker) {
@@ -52,17 +57,20 @@ function diagramTraces({ panel, legend }) {
     lines.get(key).y.push(null);
   }
   const marked = new Set(panel.marks.flatMap((marks) => marks.places.map(String)));
-  const dots = [...new Map(panel.curves.filter((curve) => curve.layer > 0).map((curve) => [curve.branch, curve])).values()].map(({ branch, name, pen }) => {
+  const dots = [...new Map(panel.curves.filter((curve) => curve.layer > 0 && !isOverlay()).map((curve) => [curve.branch, curve])).values()].map(({ branch, name, pen }) => {
     const places = Object.keys(data.branches[branch].motions).map((point) => [branch, Number(point)]);
     const free = places.filter((one) => !marked.has(String(one)));
     // Large dots would fill the gaps of a dashed line.
     const size = free.map(([, point]) => (data.branches[branch].stable[point] ? 3.5 : 1.5));
     return clickable(free, name, { size, color: pen.colour, opacity: 1, line: { width: 0 } });
   });
-  const marks = panel.marks.map(({ places, name, marker, colour }) => clickable(places, name, markerOf(marker, colour)));
+  const marks = panel.marks.map(({ x, y, places, name, marker, colour }) => ({
+    ...clickable(places, name, markerOf(marker, colour)),
+    ...(isOverlay() && { x, y, customdata: undefined, hovertemplate: `${name}<br>%{x:.8~g}, %{y:.8~g}<extra></extra>` }),
+  }));
   const keys = legend.filter((entry) => entry.pen || entry.marker).map(({ label, pen, marker }) => {
     const sample = pen ? { mode: "lines", line: lineOf(pen) } : { mode: "markers", marker: markerOf(marker) };
-    return { x: [null], y: [null], name: label, legendgroup: label, hoverinfo: "skip", ...sample };
+    return { x: [null], y: [null], name: plain(label), legendgroup: label, hoverinfo: "skip", ...sample };
   });
   const ring = { symbol: "circle-open", size: 17, color: "#000", line: { width: 2 } };
   return [...lines.values(), ...dots.reverse(), ...marks, ...keys, { x: [], y: [], mode: "markers", marker: ring, hoverinfo: "skip", showlegend: false }];
@@ -94,7 +102,7 @@ async function drawDiagram() {
   const { panel, insets, legend } = figure();
   element("remarks").textContent = legend.filter((entry) => !entry.pen && !entry.marker).map((entry) => entry.label).join("; ");
   element("insets").replaceChildren(...insets.map(insetButton));
-  const sideOf = (side, range) => axis(plain(side.label), { type: side.log ? "log" : "linear", range, automargin: true, ...(forced && { exponentformat: "e", minorloglabels: "complete" }) });
+  const sideOf = (side, range) => axis(plain(side.label), { type: side.log ? "log" : "linear", range, automargin: true, ...(!ofCones && { exponentformat: "e", minorloglabels: "complete" }) });
   const layout = {
     // The margin keeps the points at the ends clear of the frame, to be clicked.
     xaxis: sideOf(panel.x, rangeAbout(rangeOf(panel.x), 0.02, 0)),
@@ -209,7 +217,7 @@ function drawResponse(motion, [time, ...columns], multiple) {
   return Promise.all([
     Plotly.react("orbit", outputs, against("Time history, on grey in contact"), config),
     Plotly.react("forces", forces, against(forces.length ? `Contact forces${some}` : "No contact closes"), config),
-    Plotly.react("spectrum", bars, smallLayout("Spectrum", axis("multiple of the forcing frequency"), decades), config),
+    Plotly.react("spectrum", bars, smallLayout("Spectrum", axis(`multiple of the ${forced ? "forcing " : ""}frequency`), decades), config),
   ]);
 }
 
@@ -226,7 +234,7 @@ function drawEigenvalues(cone, mu) {
   const [x, y] = [0, 1].map((part) => parts.filter((_, i) => i % 2 === part));
   const dots = { x, y, mode: "markers", marker: { color: blue, size: 8 }, hovertemplate: "%{x:.6g}, %{y:.6g}<extra></extra>" };
   const layout = {
-    title: heading(forced ? "Floquet multipliers" : "Attractivity; dashed: |λ| = μ"),
+    title: heading(ofCones ? "Attractivity; dashed: |λ| = μ" : "Floquet multipliers"),
     xaxis: axis("Re λ"),
     yaxis: axis("Im λ", { scaleanchor: "x" }),
     margin: { l: 55, r: 10, t: 28, b: 45 },
@@ -234,7 +242,7 @@ function drawEigenvalues(cone, mu) {
     font: { size: 11 },
   };
   const traces = [circle(1, { color: grey, width: 1 }), circle(mu, { color: red, width: 1, dash: "dash" }), dots];
-  traces[1].visible = !forced;
+  traces[1].visible = ofCones;
   return Plotly.react("eigenvalues", traces, layout, config);
 }
 
@@ -248,15 +256,15 @@ function describe(id, point) {
     `damping ratio ${Number(branch.damping_ratio[point].toPrecision(4))}`,
   ];
   const ofResponse = () => [
-    ...(data.parameter === "frequency" ? [] : [`frequency = ${short(branch.frequency[point])} ${data.unit}`]),
+    ...(data.parameter === "frequency" || !forced ? [] : [`frequency = ${short(branch.frequency[point])} ${data.unit}`]),
     `period ${branch.multiple}`,
-    ...data.menu.map(([key, title]) => `${title} ${Number(branch.heights[key][point].toPrecision(6))}`),
+    ...data.menu.filter(([key]) => branch.heights[key]?.[point] != null && !branch.abscissae?.[key]).map(([key, title]) => `${title} ${Number(branch.heights[key][point].toPrecision(6))}`),
   ];
   return [
     `Branch ${id}, point ${point}: ${data.parameter} = ${short(branch.parameter[point])}${data.parameter === "frequency" ? ` ${data.unit}` : ""}`,
-    ...(forced ? ofResponse() : ofCone()),
+    ...(ofCones ? ofCone() : ofResponse()),
     `${crossings} crossing${crossings === 1 ? "" : "s"}`,
-    branch.attractive[point] && !forced ? "attractive" : branch.stable[point] ? "stable" : "unstable",
+    branch.attractive[point] && ofCones ? "attractive" : branch.stable[point] ? "stable" : "unstable",
     ...branch.events.filter((event) => event.point === point).map((event) => event.name),
   ].join(", ");
 }
@@ -267,8 +275,8 @@ async function select(id, point) {
   const motion = branch.motions[point];
   const orbit = orbitOf(motion);
   for (const row of document.querySelectorAll("tbody tr")) row.classList.toggle("selected", row.dataset.place === `${selected}`);
-  const drawn = forced ? [drawResponse(motion, orbit, branch.multiple)] : [drawOrbit(motion, orbit), drawCone(motion, orbit)];
-  await Promise.all([moveRing(), drawEigenvalues(motion, forced ? 1 : branch.mu[point]), ...drawn]);
+  const drawn = ofCones ? [drawOrbit(motion, orbit), drawCone(motion, orbit)] : [drawResponse(motion, orbit, branch.multiple)];
+  await Promise.all([moveRing(), drawEigenvalues(motion, ofCones ? branch.mu[point] : 1), ...drawn]);
   element("selection").textContent = describe(...selected);
 }
 
@@ -289,7 +297,7 @@ function fillTable() {
   data.branches.forEach((branch, id) =>
     branch.events.forEach((event, index) => {
       const row = body.insertRow();
-      const numbers = [branch.parameter, forced ? branch.heights.output0 : branch.omega].map((values) => short(values[event.point]));
+      const numbers = [branch.parameter, ofCones ? branch.omega : branch.heights[data.menu[0][0]]].map((values) => short(values[event.point]));
       for (const text of [id, index, event.name, ...numbers]) row.insertCell().textContent = text;
       row.dataset.place = [id, event.point];
       row.tabIndex = 0;
@@ -302,17 +310,17 @@ function fillTable() {
 
 async function start() {
   element("quantity").append(...data.menu.map(([key, title]) => new Option(title, key)));
-  for (const id of forced ? ["cone"] : ["forces", "spectrum"]) element(id).remove();
+  for (const id of ofCones ? ["forces", "spectrum"] : ["cone"]) element(id).remove();
   fillTable();
   if (data.stride > 1) element("hint").append(` One point in ${data.stride} has its ${data.kind} here, and every event.`);
   element("log").checked = data.log;
   element("log").onchange = element("quantity").onchange = element("whole").onclick = drawDiagram;
   document.onkeydown = step;
   await drawDiagram();
-  element("diagram").on("plotly_click", ({ points }) => select(...points[0].customdata));
+  element("diagram").on("plotly_click", ({ points }) => points[0].customdata && select(...points[0].customdata));
   const first = data.branches.findIndex((branch) => branch.parameter.length > 0);
   if (first < 0) return;
-  // The last cone, or the largest response.
+  // The last point, or the largest response.
   const { motions, heights } = data.branches[first];
   const points = Object.keys(motions).map(Number);
   await select(first, points.reduce((best, point) => (forced && heights.output0[point] <= heights.output0[best] ? best : point)));

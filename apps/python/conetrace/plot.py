@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _channels, _core, _matplotlib
+from . import _channels, _drawable, _matplotlib
 from ._branch import Branch
 from ._channels import Channel
 from ._convert import Array, index_into, optional_module
@@ -41,7 +41,7 @@ def _label(name: str) -> str:
 
 
 def diagram(
-    result: Result,
+    result: Result | Iterable[Result],
     ax: Axes | None = None,
     *,
     quantity: str | None = None,
@@ -54,27 +54,33 @@ def diagram(
     output: str | None = None,
     unit: str | None = None,
     linear: bool = True,
+    against: str | None = None,
+    predict: float | Iterable[float] = (),
     **style: Any,
 ) -> Axes:
-    """The diagram of cones or responses: solid where stable, dashed where not, and with a marker at each event.
+    """The diagram of a result: solid where stable, dashed where not, and with a marker at each event.
 
     Args:
+        result: One, or several of one kind, or backbones and the responses that they are to lie over.
         quantity: Of cones, "omega" (default), "hz", "mu", "damping_ratio", or "attractivity" for the largest modulus of
             its eigenvalues. Of responses, "amplitude" (default), "min", "max", "contact_force" or "multiplier".
+            Of backbones, all but "mu" and "attractivity", and "resonance_force".
         xscale, yscale: "linear", "log", or "auto", which is logarithmic where the data spread over decades.
         multiply_frequency: Draws a branch of m times the period at m omega, so that it leaves its parent.
         annotate: Adds the command line's labels and insets; by default, only on a new figure. They go again when
             another result is drawn on the same axes.
-        output: The name of a response's output (default: the first).
-        unit: "rad/s", "Hz" or "rpm", of a response's frequency (default: the result's).
+        output: The name of an output (default: the first).
+        unit: "rad/s", "Hz" or "rpm", of the frequency of a response or a backbone (default: the result's).
         linear: Draws the linear responses behind, with all contacts open and with all closed.
+        against: A backbone's horizontal axis: "energy" (default), "amplitude" or "frequency".
+        predict: Adds the responses that a damped backbone predicts at these factors on its forcing.
         **style: Properties of the lines, such as `color`, `linewidth` or `label`.
     """
     is_new = ax is None
     annotate = is_new if annotate is None else annotate
     choices = {"multiply_frequency": bool(multiply_frequency), "events": bool(events), "insets": bool(annotate)}
     names = {"quantity": quantity, "xscale": xscale, "yscale": yscale, "output": output, "unit": unit}
-    figure = _core.diagram(result._native, {**names, **choices, "linear": bool(linear)})
+    figure = _drawable.figure_of(result, predict, {**names, **choices, "linear": bool(linear), "against": against})
     panel, x, y = figure["panel"], figure["panel"]["x"], figure["panel"]["y"]
     ax = _axes(ax)
     style = optional_module("matplotlib.cbook").normalize_kwargs(style, optional_module("matplotlib.lines").Line2D)
@@ -123,7 +129,7 @@ def mu(result: Result, ax: Axes | None = None, **options: Any) -> Axes:
 
 
 def eigenvalues(source: Cone | Branch | Result, ax: Axes | None = None, *, point: int | None = None) -> Axes:
-    """The attractivity eigenvalues, or the multipliers of a response, in the complex plane, with the unit circle.
+    """The attractivity eigenvalues, or the Floquet multipliers, in the complex plane, with the unit circle.
 
     Of a cone, or of one `point` of a branch, they are drawn with the circle of radius mu that they must not leave. Of a
     whole branch they are coloured by the parameter. A result stands for its first branch.

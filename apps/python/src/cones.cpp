@@ -2,6 +2,7 @@
 #include "conetrace/animation.hpp"
 #include "conetrace/cone_file.hpp"
 #include "conetrace/reduction_error.hpp"
+#include "conetrace/response.hpp"
 #include "plot/diagram.hpp"
 #include "plot/motions.hpp"
 #include "reduction_report.hpp"
@@ -96,6 +97,13 @@ nb::object lift_pairs(const ReducedModel& reduced, const Table& pairs) {
 }
 
 /// `(time, states, segments, (outputs, contact_forces, frequency))`.
+nb::tuple motion_fields(Trajectory trajectory) {
+  return nb::make_tuple(
+      to_flat_array(trajectory.time), to_array(std::move(trajectory.states)), to_list(trajectory.segments),
+      nb::make_tuple(to_array(std::move(trajectory.outputs)), to_array(std::move(trajectory.contact_forces)),
+                     to_flat_array(trajectory.frequency)));
+}
+
 nb::tuple simulated(const nb::dict& arguments, nb::handle show,
                     const std::function<Trajectory(const SimulateOptions&)>& compute) {
   SimulateOptions options;
@@ -107,11 +115,7 @@ nb::tuple simulated(const nb::dict& arguments, nb::handle show,
   options.full = arguments.contains("full") && nb::cast<bool>(arguments["full"]);
   Watch watch(show);
   options.progress = [&] { watch.look_in([] { return "simulating"; }); };
-  Trajectory trajectory = without_gil([&] { return compute(options); });
-  return nb::make_tuple(
-      to_flat_array(trajectory.time), to_array(std::move(trajectory.states)), to_list(trajectory.segments),
-      nb::make_tuple(to_array(std::move(trajectory.outputs)), to_array(std::move(trajectory.contact_forces)),
-                     to_flat_array(trajectory.frequency)));
+  return motion_fields(without_gil([&] { return compute(options); }));
 }
 
 void save_vtk(const ReducedModel& reduced, const std::filesystem::path& path, const std::filesystem::path& model_file,
@@ -152,6 +156,10 @@ void bind_cones(nb::module_& module) {
                             nb::handle show) {
     const Vector start = to_vector(state);
     return simulated(arguments, show, [&](const SimulateOptions& options) { return simulate(model, start, options); });
+  });
+  module.def("time_history", [](const Result& result, std::size_t branch, std::size_t point, int samples) {
+    const Point& chosen = result.branches.at(branch).points.at(point);
+    return motion_fields(without_gil([&] { return time_history(result, chosen, samples); }));
   });
   module.def("history_csv", [](std::vector<std::string> names, const ArrayOf<double>& time, const Table& values) {
     const auto count = std::ssize(names);

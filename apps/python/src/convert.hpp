@@ -53,6 +53,8 @@ void read(const nb::dict& arguments, const char* name, T& target) {
   if (!value.is_valid() || value.is_none()) return;
   if constexpr (requires { target.has_value(); }) {
     read(arguments, name, target.emplace());
+  } else if constexpr (std::is_same_v<T, bool>) {
+    if (!nb::try_cast(value, target)) refuse_argument(name, value, "True or False");
   } else if constexpr (std::is_arithmetic_v<T>) {
     const bool fits = std::is_floating_point_v<T> || PyIndex_Check(value.ptr()) != 0;
     if (fits && nb::try_cast(value, target)) return;

@@ -2,7 +2,7 @@
 
 #include "bindings.hpp"
 #include "convert.hpp"
-#include "plot/diagram.hpp"
+#include "plot/overlay.hpp"
 
 // A figure as plain dictionaries and lists, for Matplotlib and for the page.
 namespace conetrace::python {
@@ -122,6 +122,7 @@ nb::dict drawn(const plot::Panel& panel) {
 plot::DiagramOptions diagram_options_from(const nb::dict& arguments) {
   std::optional<std::string> quantity;
   std::optional<std::string> unit;
+  std::optional<std::string> against;
   std::string scale = "auto";
   std::string yscale = "auto";
   plot::DiagramOptions options{.zoomable = true};
@@ -134,6 +135,8 @@ plot::DiagramOptions diagram_options_from(const nb::dict& arguments) {
   read(arguments, "output", options.output);
   read(arguments, "unit", unit);
   read(arguments, "linear", options.linear);
+  read(arguments, "against", against);
+  if (against) options.against = plot::abscissa_named(*against);
   if (quantity) options.quantity = plot::quantity_named(*quantity);
   if (unit) options.unit = frequency_unit_named(*unit);
   options.x.scale = plot::scale_named(scale);
@@ -153,6 +156,15 @@ nb::dict drawn(const plot::Figure& figure) {
 nb::dict diagram_fields(const Result& result, const nb::dict& arguments) {
   const plot::DiagramOptions options = diagram_options_from(arguments);
   return drawn(without_gil([&] { return plot::diagram(result, options); }));
+}
+
+/// The figure, and the warnings.
+nb::tuple overlay_fields(std::vector<Result> results, const nb::dict& arguments) {
+  const plot::DiagramOptions options = diagram_options_from(arguments);
+  std::vector<double> forces;
+  read(arguments, "predict", forces);
+  const plot::Overlay overlay = without_gil([&] { return plot::Overlay(std::move(results), forces); });
+  return nb::make_tuple(drawn(without_gil([&] { return plot::diagram(overlay, options); })), overlay.shortfalls);
 }
 
 /// A diagram for each set of arguments. They share the linear responses.
@@ -181,6 +193,7 @@ nb::object quantity_values(const Result& result, std::size_t id, std::string_vie
 
 void bind_figures(nb::module_& module) {
   module.def("diagram", diagram_fields);
+  module.def("overlay", overlay_fields);
   module.def("diagrams", diagrams_fields);
   module.def("quantity", quantity_values);
 }

@@ -4,7 +4,7 @@
 #include "bindings.hpp"
 #include "conetrace/result_file.hpp"
 #include "convert.hpp"
-#include "plot/diagram.hpp"
+#include "plot/overlay.hpp"
 #include "reduction_report.hpp"
 #include "summary.hpp"
 
@@ -16,7 +16,7 @@ nb::dict options_fields(const Result& result) {
   nb::dict fields;
   fields["mode"] = options.mode;
   fields["modes"] = options.modes;
-  fields["parameter"] = to_string(options.parameter);
+  fields["parameter"] = to_text(parameter_name(result.model, options.parameter));
   fields["from_"] = options.from;
   fields["to"] = options.to;
   fields["at"] = options.at;
@@ -29,8 +29,12 @@ nb::dict options_fields(const Result& result) {
   if (result.kind == ResultKind::response) {
     for (const char* key : {"mode", "modes", "max_order", "max_detour"}) nb::del(fields[key]);
     fields["search"] = options.search;
-    fields["unit"] = to_string(options.unit);
   }
+  if (result.orbit_kind() == ResultKind::backbone) fields["damped"] = options.damped;
+  if (result.kind == ResultKind::backbone) {
+    for (const char* key : {"modes", "max_detour"}) nb::del(fields[key]);
+  }
+  if (result.orbit_kind() != ResultKind::cone) fields["unit"] = to_string(options.unit);
   return fields;
 }
 
@@ -51,6 +55,11 @@ nb::dict event_fields(const Event& event, const Model& model) {
     fields["followed"] = event.followed;
   }
   return fields;
+}
+
+nb::tuple limit_fields(const LimitCone& limit) {
+  return nb::make_tuple(limit.omega, limit.crossings, limit.stable, limit.mode == 0 ? nb::none() : nb::cast(limit.mode),
+                        limit.period_multiple, limit.damping_ratio);
 }
 
 nb::dict branch_fields(const Result& result, std::size_t id) {
@@ -83,6 +92,7 @@ nb::dict branch_fields(const Result& result, std::size_t id) {
   fields["notes"] = nb::tuple(notes);
   fields["events"] = events;
   fields["work"] = work;
+  fields["limit"] = branch.limit ? nb::object(limit_fields(*branch.limit)) : nb::none();
   nb::list repeats;
   for (const Point& point : branch.points) repeats.append(point.repeats);
   fields["repeats"] = repeats;
@@ -112,9 +122,10 @@ nb::object point_table(const Result& result, std::size_t id) {
 }
 
 /// A row for each point, from a function that gives its numbers. Short rows are filled with NaN.
-nb::object rows_by_point(const Branch& branch, const std::function<std::vector<double>(const Point&)>& numbers) {
-  Matrix table(std::ssize(branch.points), 0);
-  for (Eigen::Index row = 0; const Point& point : branch.points) {
+template <typename Curve, typename Numbers>
+nb::object rows_by_point(const Curve& curve, const Numbers& numbers) {
+  Matrix table(std::ssize(curve.points), 0);
+  for (Eigen::Index row = 0; const auto& point : curve.points) {
     const std::vector<double> values = numbers(point);
     if (std::ssize(values) > table.cols()) {
       table.conservativeResizeLike(
@@ -125,11 +136,31 @@ nb::object rows_by_point(const Branch& branch, const std::function<std::vector<d
   return to_array(std::move(table));
 }
 
-/// The keys that only responses have. An output has its minimum, its maximum and then its harmonics in a row.
+/// An output has its minimum, its maximum and then its harmonics in a row.
+template <typename Curve>
+nb::dict output_tables(const Model& model, const Curve& curve) {
+  nb::dict outputs;
+  for (std::size_t i = 0; i < model.outputs.size(); ++i) {
+    outputs[to_text(model.outputs[i].name)] = rows_by_point(curve, [i](const auto& point) {
+      const OutputMotion& output = point.outputs.at(i);
+      std::vector<double> values = output.harmonics;
+      values.insert(values.begin(), {output.min, output.max});
+      return values;
+    });
+  }
+  return outputs;
+}
+
+/// The keys that cones do not have.
 nb::dict response_fields(const Result& result, std::size_t id) {
   const Branch& branch = result.branches.at(id);
   nb::dict fields;
-  fields["frequency"] = rows_by_point(branch, [](const Point& point) { return std::vector{point.frequency}; });
+  for (const auto& [key, member] : {std::pair{"frequency", &Point::frequency},
+                                    {"energy", &Point::energy},
+                                    {"damping_ratio", &Point::damping_ratio},
+                                    {"resonance_force", &Point::resonance_force}}) {
+    fields[key] = rows_by_point(branch, [which = member](const Point& point) { return std::vector{point.*which}; });
+  }
   fields["state"] = rows_by_point(
       branch, [](const Point& point) { return std::vector<double>(point.state.begin(), point.state.end()); });
   fields["contact_forces"] = rows_by_point(branch, [](const Point& point) { return point.contact_forces; });
@@ -138,17 +169,35 @@ nb::dict response_fields(const Result& result, std::size_t id) {
     for (const auto& value : point.multipliers) parts.insert(parts.end(), {value.real(), value.imag()});
     return parts;
   });
-  nb::dict outputs;
-  for (std::size_t i = 0; i < result.model.outputs.size(); ++i) {
-    outputs[to_text(result.model.outputs[i].name)] = rows_by_point(branch, [i](const Point& point) {
-      const OutputMotion& output = point.outputs.at(i);
-      std::vector<double> values = output.harmonics;
-      values.insert(values.begin(), {output.min, output.max});
-      return values;
-    });
-  }
-  fields["outputs"] = outputs;
+  fields["outputs"] = output_tables(result.model, branch);
   return fields;
+}
+
+/// The fields of each curve, and the warnings.
+nb::tuple predicted_curves(const Result& result, const nb::dict& arguments) {
+  std::vector<double> forces;
+  int branch = 0;
+  read(arguments, "force", forces);
+  read(arguments, "branch", branch);
+  const std::vector<ResonanceCurve> curves = without_gil([&] { return predict(result, forces, branch); });
+  nb::list list;
+  for (const ResonanceCurve& curve : curves) {
+    nb::list peaks;
+    for (std::size_t i = 0; i < curve.points.size(); ++i) {
+      if (curve.points[i].peak) peaks.append(i);
+    }
+    nb::dict fields;
+    fields["force"] = curve.force;
+    fields["isolated"] = curve.isolated;
+    fields["complete"] = curve.complete;
+    fields["peaks"] = nb::tuple(peaks);
+    fields["table"] = rows_by_point(curve, [](const PredictedPoint& point) {
+      return std::vector{point.frequency, point.energy, point.lag};
+    });
+    fields["outputs"] = output_tables(result.model, curve);
+    list.append(fields);
+  }
+  return nb::make_tuple(list, plot::prediction_shortfalls(result, curves));
 }
 
 nb::list shortfalls(const Result& result, std::size_t first_branch) {
@@ -200,6 +249,7 @@ void bind_results(nb::module_& module) {
       .def("points", point_table)
       .def("responses", response_fields)
       .def("kind", [](const Result& result) { return to_string(result.kind); })
+      .def("orbit_kind", [](const Result& result) { return to_string(result.orbit_kind()); })
       .def("notes", [](const Result& result) { return result.notes; })
       .def("rays", [](const Result& result, std::size_t branch,
                       std::size_t point) { return rays_of(point_of(result, branch, point)); })
@@ -220,6 +270,7 @@ void bind_results(nb::module_& module) {
       .def(
           "to_json", [](const Result& result) { return to_json(result); }, WithoutGil());
   module.def("in_rad_per_s", [](std::string_view unit) { return in_rad_per_s(frequency_unit_named(unit)); });
+  module.def("predict", predicted_curves);
   module.def("load_result", load, WithoutGil());
   module.def(
       "result_from_json", [](std::string text) { return result_from_json(std::move(text)); }, WithoutGil());

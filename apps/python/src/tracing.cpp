@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "conetrace/backbone.hpp"
 #include "conetrace/check.hpp"
 #include "conetrace/reduction_error.hpp"
 #include "conetrace/response.hpp"
@@ -7,24 +8,43 @@
 namespace conetrace::python {
 namespace {
 
-Options options_from(const nb::dict& arguments) {
-  Options options;
-  std::string parameter(to_string(options.parameter));
-  read(arguments, "parameter", parameter);
-  options.parameter = parameter_named(parameter);
-  read(arguments, "mode", options.mode);
-  read(arguments, "modes", options.modes);
+/// What `trace`, `explore`, `response` and `backbone` all take.
+template <typename Chosen>
+void read_shared_options(const nb::dict& arguments, Chosen& options) {
+  std::optional<std::string> unit;
+  read(arguments, "unit", unit);
+  if (unit) options.unit = frequency_unit_named(*unit);
   read(arguments, "from_", options.from);
   read(arguments, "to", options.to);
   read(arguments, "at", options.at);
-  read(arguments, "max_order", options.max_order);
   read(arguments, "max_period", options.max_period);
   read(arguments, "max_step", options.max_step);
   read(arguments, "max_points", options.max_points);
-  read(arguments, "max_detour", options.max_detour);
   read(arguments, "depth", options.depth);
+}
+
+/// What those that follow a mode take.
+template <typename Chosen>
+void read_mode_options(const nb::dict& arguments, Chosen& options) {
+  read(arguments, "mode", options.mode);
+  read(arguments, "max_order", options.max_order);
   read(arguments, "jobs", options.jobs);
-  options.search = arguments.contains("search") && nb::cast<bool>(arguments["search"]);
+}
+
+void read_parameter(const Model& model, const nb::dict& arguments, Parameter& parameter) {
+  std::optional<std::string> name;
+  read(arguments, "parameter", name);
+  if (name) parameter = parameter_named(model, *name);
+}
+
+Options options_from(const Model& model, const nb::dict& arguments) {
+  Options options;
+  read_parameter(model, arguments, options.parameter);
+  read_shared_options(arguments, options);
+  read_mode_options(arguments, options);
+  read(arguments, "modes", options.modes);
+  read(arguments, "max_detour", options.max_detour);
+  read(arguments, "search", options.search);
   return options;
 }
 
@@ -37,45 +57,42 @@ nb::tuple observed(const nb::dict& arguments, nb::handle show, const std::functi
   return nb::make_tuple(std::move(result), watch.error());
 }
 
-nb::tuple run_trace(const Model& model, const nb::dict& arguments, nb::handle show) {
-  const Options options = options_from(arguments);
+/// The same on a basis that grows until it is enough.
+template <typename Chosen>
+nb::tuple observed(const nb::dict& arguments, nb::handle show,
+                   Result (*compute)(const Model&, const Chosen&, const Observer&), const Model& model,
+                   const Chosen& options) {
   return observed(arguments, show, [&](const Observer& observer) {
     return with_sufficient_basis(
-        model, [&](const Model& used) { return trace_family(used, options, observer); }, observer);
+        model, [&](const Model& used) { return compute(used, options, observer); }, observer);
   });
 }
 
+nb::tuple run_trace(const Model& model, const nb::dict& arguments, nb::handle show) {
+  return observed(arguments, show, trace_family, model, options_from(model, arguments));
+}
+
 nb::tuple run_explore(const Model& model, const nb::dict& arguments, nb::handle show) {
-  const Options options = options_from(arguments);
-  return observed(arguments, show, [&](const Observer& observer) {
-    return with_sufficient_basis(
-        model, [&](const Model& used) { return explore(used, options, observer); }, observer);
-  });
+  return observed(arguments, show, explore, model, options_from(model, arguments));
 }
 
 nb::tuple run_response(const Model& model, const nb::dict& arguments, nb::handle show) {
   ResponseOptions options;
-  std::string parameter(to_string(options.parameter));
-  std::string unit(to_string(options.unit));
-  read(arguments, "parameter", parameter);
-  read(arguments, "unit", unit);
-  options.parameter = parameter_named(parameter);
-  options.unit = frequency_unit_named(unit);
-  read(arguments, "from_", options.from);
-  read(arguments, "to", options.to);
-  read(arguments, "at", options.at);
-  read(arguments, "max_period", options.max_period);
-  read(arguments, "max_step", options.max_step);
-  read(arguments, "max_points", options.max_points);
-  read(arguments, "depth", options.depth);
-  options.search = nb::cast<bool>(arguments["search"]);
+  read_parameter(model, arguments, options.parameter);
+  read_shared_options(arguments, options);
+  read(arguments, "search", options.search);
   const double factor = options.parameter == Parameter::frequency ? in_rad_per_s(options.unit) : 1;
   for (double* value : {&options.from, &options.to, &options.max_step}) *value *= factor;
   for (double& value : options.at) value *= factor;
-  return observed(arguments, show, [&](const Observer& observer) {
-    return with_sufficient_basis(
-        model, [&](const Model& used) { return response(used, options, observer); }, observer);
-  });
+  return observed(arguments, show, response, model, options);
+}
+
+nb::tuple run_backbone(const Model& model, const nb::dict& arguments, nb::handle show) {
+  BackboneOptions options;
+  read_shared_options(arguments, options);
+  read_mode_options(arguments, options);
+  read(arguments, "damped", options.damped);
+  return observed(arguments, show, backbone, model, options);
 }
 
 /// Reads a value of the result's parameter, which is a frequency in the result's unit.
@@ -127,6 +144,7 @@ void bind_tracing(nb::module_& module) {
   module.def("trace", run_trace);
   module.def("explore", run_explore);
   module.def("response", run_response);
+  module.def("backbone", run_backbone);
   module.def("switch_branch", run_switch);
   module.def("resume", run_resume);
   module.def("check", check_result);

@@ -28,8 +28,8 @@ struct ResponseOptions {
 /// result.
 Result response(const Model& model, const ResponseOptions& options, const Observer& observer = {});
 
-/// One period of a point of a response from t = 0, at `samples` even times with both ends: the states, the outputs and
-/// the contact forces.
+/// One period of a point of a response or a backbone from t = 0, at `samples` even times with both ends: the states,
+/// the outputs and the contact forces.
 Trajectory time_history(const Result& result, const Point& point, int samples = 401);
 
 }  // namespace conetrace

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "conetrace/errors.hpp"
+#include "forced/forced_motion.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -77,6 +78,25 @@ Orbit PointMotion::orbit() const {
 double PointMotion::unscaled(double value, double at_rest) const {
   const bool is_least = orbit_.parameter < model_->least_energy();
   return size_ * value + (is_least ? at_rest * (model_->length - size_ * model_->gap_factor(orbit_.parameter)) : 0);
+}
+
+Trajectory PointMotion::sample(const Vector& times) {
+  const ForcedModel& forced = model_->forced;
+  Trajectory motion{.time = times,
+                    .states = Matrix(times.size(), 2 * forced.size()),
+                    .outputs = Matrix(times.size(), forced.outputs()),
+                    .contact_forces = Matrix::Zero(times.size(), forced.structure.contacts())};
+  const Vector rest = forced.structure.to_physical(model_->equilibrium);
+  std::size_t index = 0;
+  for (Index row = 0; row < times.size(); ++row) {
+    const double time = times(row) * forced.structure.first_frequency;
+    while (index + 1 < segments_.size() && segments_[index + 1].start <= time) ++index;
+    record_sample(forced, gauges_, segments_[index], time, motion, row);
+    motion.states.row(row) = rest.transpose() + size_ * motion.states.row(row);
+    for (Index i = 0; double& value : motion.outputs.row(row)) value = unscaled(value, outputs_at_rest_(i++));
+    for (Index i = 0; double& value : motion.contact_forces.row(row)) value = unscaled(value, forces_at_rest_(i++));
+  }
+  return motion;
 }
 
 void PointMotion::read_gauges(Point& point) {

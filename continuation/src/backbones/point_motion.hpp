@@ -2,6 +2,7 @@
 
 #include "backbones/backbone_model.hpp"
 #include "cones/orbit.hpp"
+#include "conetrace/reduced_model.hpp"
 #include "conetrace/result.hpp"
 #include "forced/gauges.hpp"
 
@@ -26,6 +27,9 @@ class PointMotion {
   [[nodiscard]] double unscaled(double value, double at_rest) const;
   /// The factor from the energy 1 / 2 to that of the point.
   [[nodiscard]] double size() const { return size_; }
+
+  /// The states, the outputs and the contact forces at rising times within the period, in the user's units.
+  Trajectory sample(const Vector& times);
 
   /// Away from the switches: from a turning point if there is one.
   [[nodiscard]] Orbit orbit() const;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "backbones/point_motion.hpp"
 #include "conetrace/errors.hpp"
 #include "excitation.hpp"
 #include "options.hpp"
@@ -107,8 +108,19 @@ Result response(const Model& model, const ResponseOptions& options, const Observ
 }
 
 Trajectory time_history(const Result& result, const Point& point, int samples) {
-  if (result.kind != ResultKind::response)
+  if (result.orbit_kind() == ResultKind::cone)
     throw InputError("the result is one of cones, whose motions `simulate` gives");
+  if (result.orbit_kind() == ResultKind::backbone) {
+    if (samples < 2) throw InputError(fmt::format("samples is {}, but must be at least 2", samples));
+    const detail::BackboneModel model(result.model_at(point), result.options.damped);
+    detail::PointMotion motion(model);
+    Point at_energy = point;
+    at_energy.parameter = point.energy;
+    motion.follow(at_energy);
+    Trajectory period = motion.sample(Vector::LinSpaced(samples, 0, point.period));
+    period.segments = point.segments;
+    return period;
+  }
   return simulate(result.model_at(point), point.state, {.duration = point.period, .samples = samples});
 }
 

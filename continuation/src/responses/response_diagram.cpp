@@ -72,8 +72,8 @@ void ResponseDiagram::grow() {
     cross_range();
     add_generations();
     if (result_->options.search) {
-      result_->notes = {
-          search_responses(setting_, [this](const Point& point, int multiple) { add_searched(point, multiple); })};
+      result_->notes = {search_responses(result_->model, setting_,
+                                         [this](const Point& point, int multiple) { add_searched(point, multiple); })};
     }
     result_->pending = result_->branches.size() >= kMostResponseBranches;
     if (result_->pending)

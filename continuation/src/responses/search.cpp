@@ -9,7 +9,9 @@
 #include <numbers>
 #include <set>
 
+#include "responses/backbone_seeds.hpp"
 #include "responses/starts.hpp"
+#include "tracer/corrector.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -64,9 +66,24 @@ std::vector<ForcedOrbit> seeds_at(ForcedShooting& shooting, double parameter, st
   return seeds;
 }
 
+/// Newton's method at the size of the guess, with the frequency free. So it finds a curve however narrow that is.
+NodePtr converge_at_size(ForcedShooting& shooting, const ForcedOrbit& guess) {
+  const std::optional<ForcedOrbit> clear = shooting.clear_of_switches(guess);
+  if (!clear) return nullptr;
+  const Vector place = shooting.adopt(*clear);
+  const NodePtr node =
+      shooting.node_at(Corrector(shooting).correct(place, Vector::Unit(place.size(), place.size() - 2), true));
+  const ResponseSetting& setting = shooting.setting();
+  return node && node->at.parameter() >= setting.lower && node->at.parameter() <= setting.upper ? node : nullptr;
+}
+
 }  // namespace
 
-std::string search_responses(const ResponseSetting& setting, const std::function<void(const Point&, int)>& found) {
+std::string search_responses(const Model& model, const ResponseSetting& setting,
+                             const std::function<void(const Point&, int)>& found) {
+  const auto offer = [&](const NodePtr& node, int multiple) {
+    if (node && cover_multiple(as_response(*node), kSingularWidth) == 1) found(as_response(*node).point, multiple);
+  };
   std::set<int> modes;
   std::vector<ForcedOrbit> starts;
   ForcedShooting stepping(setting, setting.model->periods);
@@ -81,18 +98,28 @@ std::string search_responses(const ResponseSetting& setting, const std::function
     ForcedShooting shooting(setting, periods * setting.model->periods);
     for (const ForcedOrbit& start : starts) {
       setting.activity->parameter = start.parameter;
-      const NodePtr node = converge_response(shooting, start);
-      if (node && cover_multiple(as_response(*node), kSingularWidth) == 1)
-        found(as_response(*node).point, shooting.multiple());
+      offer(converge_response(shooting, start), shooting.multiple());
+    }
+  }
+  std::size_t predicted = 0;
+  for (const Index mode : seed_modes(*setting.model, setting.parameters_at(std::ranges::max(setting.searched)))) {
+    for (const BackboneSeed& seed : backbone_seeds(model, setting, mode)) {
+      ++predicted;
+      setting.activity->parameter = seed.orbit.parameter;
+      ForcedShooting shooting(setting, seed.multiple);
+      offer(converge_at_size(shooting, seed.orbit), seed.multiple);
+      offer(converge_response(shooting, seed.orbit), seed.multiple);
     }
   }
   return fmt::format(
       "the search tried Newton's method for up to {} periods of the forcing from {} states, at {} values of {}: the "
-      "linear "
-      "response plus mode {} at {} phases and {} times the amplitude that reaches a contact, and each again {} periods "
-      "later",
+      "linear response plus mode {} at {} phases and {} times the amplitude that reaches a contact, and each again {} "
+      "periods "
+      "later{}",
       setting.options.max_period, starts.size(), setting.searched.size(), to_string(setting.options.parameter),
-      fmt::join(modes, ", "), kSeedPhases, fmt::join(kSeedAmplitudes, ", "), kSeedSettling);
+      fmt::join(modes, ", "), kSeedPhases, fmt::join(kSeedAmplitudes, ", "), kSeedSettling,
+      predicted == 0 ? ""
+                     : fmt::format("; and from {} states that the damped backbones of those modes predict", predicted));
 }
 
 }  // namespace conetrace::detail

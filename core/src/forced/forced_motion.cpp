@@ -8,7 +8,6 @@
 
 #include "conetrace/errors.hpp"
 #include "flow/motion.hpp"
-#include "forced/gauges.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -90,15 +89,8 @@ class ForcedMotion {
       if (options_.progress && sampled_ % kSamplesBetweenReports == 0) options_.progress();
       const double time = (motion_.time(sampled_) - start) * model_.structure.first_frequency;
       while (index + 1 < segments.size() && segments[index + 1].start <= time) ++index;
-      const Zone& zone = *segments[index].zone;
-      const Vector state = zone_state(zone, segments[index].coefficients, time - segments[index].start);
-      motion_.states.row(sampled_) = model_.structure.to_physical(model_.narrow(state));
+      record_sample(model_, gauges_, segments[index], time, motion_, sampled_);
       motion_.frequency(sampled_) = system_.parameters().frequency;
-      for (Index i = 0; i < model_.outputs(); ++i)
-        motion_.outputs(sampled_, i) = gauges_.output_row(zone, i).dot(state);
-      for (std::size_t place = 0; const int contact : zone.closed) {
-        motion_.contact_forces(sampled_, contact) = std::max(gauges_.force_row(zone, place++).dot(state), 0.0);
-      }
     }
   }
 
@@ -114,6 +106,17 @@ class ForcedMotion {
 };
 
 }  // namespace
+
+void record_sample(const ForcedModel& model, Gauges& gauges, const FlowSegment& segment, double time,
+                   Trajectory& motion, Index row) {
+  const Zone& zone = *segment.zone;
+  const Vector state = zone_state(zone, segment.coefficients, time - segment.start);
+  motion.states.row(row) = model.structure.to_physical(model.narrow(state));
+  for (Index i = 0; i < model.outputs(); ++i) motion.outputs(row, i) = gauges.output_row(zone, i).dot(state);
+  for (std::size_t place = 0; const int contact : zone.closed) {
+    motion.contact_forces(row, contact) = std::max(gauges.force_row(zone, place++).dot(state), 0.0);
+  }
+}
 
 Trajectory simulate_forced(const Model& model, const Vector& state, const SimulateOptions& options) {
   const bool forced = !model.forcing.empty() && model.parameters.force != 0;

@@ -8,6 +8,7 @@
 #include "conetrace/engine.hpp"
 #include "conetrace/errors.hpp"
 #include "conetrace/model.hpp"
+#include "conetrace/prediction.hpp"
 #include "conetrace/reduced_model.hpp"
 #include "conetrace/reduction_error.hpp"
 #include "conetrace/response.hpp"

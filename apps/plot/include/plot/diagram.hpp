@@ -7,8 +7,24 @@ namespace conetrace::plot {
 
 /// What the vertical axis shows. `attractivity` is the largest modulus of the attractivity eigenvalues. From
 /// `amplitude` on they are those of responses: an output's largest magnitude and its extremes, the largest force of any
-/// contact, and the largest modulus of the multipliers.
-enum class Quantity { omega, mu, attractivity, hz, damping_ratio, amplitude, min, max, contact_force, multiplier };
+/// contact, and the largest modulus of the multipliers. Backbones have those too, and the last two.
+enum class Quantity {
+  omega,
+  mu,
+  attractivity,
+  hz,
+  damping_ratio,
+  amplitude,
+  min,
+  max,
+  contact_force,
+  multiplier,
+  rpm,
+  resonance_force
+};
+
+/// What the horizontal axis of a backbone shows.
+enum class Abscissa { energy, amplitude, frequency };
 
 /// `automatic` is logarithmic where the events, or the values, spread over decades.
 enum class Scale { automatic, linear, log };
@@ -29,16 +45,19 @@ struct DiagramOptions {
   std::optional<std::string> title{};  ///< By default the model's name
   bool zoomable = false;               ///< One panel, which holds also what is crowded or out of view
   bool events = true;
-  // Responses only.
+  // Responses and backbones only.
   std::optional<std::string> output{};  ///< By default the first
   std::optional<FrequencyUnit> unit{};  ///< By default the result's
   bool linear = true;                   ///< Draw the linear responses behind
+  std::optional<Abscissa> against{};    ///< Backbones; by default the energy
 
   [[nodiscard]] Quantity shown() const { return quantity.value_or(Quantity::omega); }
 };
 
 /// Throws InputError for a quantity, an output or a unit that such a result of this model does not have.
 void validate(const DiagramOptions& options, ResultKind kind, const Model& model);
+/// The same with the result's options: only a damped backbone has a damping ratio. It needs no branches.
+void validate(const DiagramOptions& options, const Result& result);
 
 /// The responses with all contacts open and with all closed. One that does not exist has no branches.
 struct LinearResponses {
@@ -72,5 +91,6 @@ Symbol symbol_of(EventType type);
 /// The value called `name`. Throws InputError, listing the names, for any other.
 Quantity quantity_named(std::string_view name);
 Scale scale_named(std::string_view name);
+Abscissa abscissa_named(std::string_view name);
 
 }  // namespace conetrace::plot
