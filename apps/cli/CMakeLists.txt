@@ -1,6 +1,7 @@
 # The whole command line as a library, so that the Python package offers the same command.
 conetrace_library(cli
   src/arguments.cpp
+  src/commands/backbone.cpp
   src/commands/check.cpp
   src/commands/cone.cpp
   src/commands/example.cpp

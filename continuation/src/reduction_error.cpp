@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 
+#include "backbones/on_other_basis.hpp"
 #include "basis.hpp"
 #include "conetrace/errors.hpp"
 #include "converge.hpp"
@@ -56,15 +58,29 @@ std::optional<ReductionError> judge_response(const Result& result, const Point& 
   return larger ? std::optional(detail::response_error(result, point, *larger, poll)) : std::nullopt;
 }
 
+/// mu is the decay in one period at the point's damping ratio.
+std::optional<ReductionError> judge_backbone(const Model& model, const Point& point, bool damped, const Poll& poll) {
+  if (!model.reduction || !model.reduction->basis) return std::nullopt;
+  std::optional<detail::Refinement> larger = model.reduction->basis->refinement;
+  if (!larger) return std::nullopt;
+  larger->model.parameters = model.parameters;
+  const Eigen::Index shapes = larger->embedding.rows();
+  const std::optional<Point> better =
+      detail::on_other_basis(model, point, damped, larger->model, larger->embedding, poll);
+  constexpr double unknown = std::numeric_limits<double>::infinity();
+  if (!better) return ReductionError{shapes, unknown, unknown};
+  return ReductionError{shapes, std::abs(better->omega / point.omega - 1),
+                        2 * std::numbers::pi * std::abs(better->damping_ratio - point.damping_ratio)};
+}
+
 bool is_cheap(const Model& model) {
   return model.reduction && model.reduction->modes < kCostlyModes;
 }
 
-bool is_too_coarse(const Model& model, const Cone& cone, const Poll& poll) {
-  const std::optional<ReductionError> error = judge_reduction(model, cone, poll);
+bool is_too_coarse(const Model& model, const std::optional<ReductionError>& error, bool damped = true) {
   if (!error) return false;
   // Without damping, a larger basis brings a tongue near almost any cone, so that finding none says nothing.
-  if (std::isinf(error->omega)) return model.parameters.c > 0 && !model.damping.isZero(0);
+  if (std::isinf(error->omega)) return damped && model.parameters.c > 0 && !model.damping.isZero(0);
   return error->large() || (model.has_massless_contacts() && is_cheap(model) &&
                             (error->omega > detail::sufficient_omega || error->mu > detail::sufficient_mu));
 }
@@ -79,6 +95,19 @@ std::optional<Cone> carried_over(const Result& result, const Point& point, const
   return detail::converge_cone(larger, state, point.period, point.mu, poll);
 }
 
+/// `model` is that of `result`, or a larger one, to which the point is carried by the modes that the two share.
+bool is_too_coarse_for_backbone(const Result& result, const Point& point, const Model& model, const Poll& poll) {
+  const bool damped = result.options.damped;
+  std::optional<Point> there = point;
+  if (model.mass.rows() != result.model.mass.rows()) {
+    const Eigen::Index shared = result.model.reduction ? result.model.reduction->modes : 0;
+    Matrix embedding = Matrix::Zero(model.mass.rows(), result.model.mass.rows());
+    embedding.topLeftCorner(shared, shared).setIdentity();
+    there = detail::on_other_basis(result.model, point, damped, model, embedding, poll);
+  }
+  return !there || is_too_coarse(model, judge_backbone(model, *there, damped, poll), damped);
+}
+
 /// `model` is that of `result`, or a larger one.
 bool needs_more_modes(const Result& result, Model model, const Poll& poll) {
   return std::ranges::any_of(hardest_points(result), [&](const Place& place) {
@@ -89,10 +118,11 @@ bool needs_more_modes(const Result& result, Model model, const Poll& poll) {
           model.mass.rows() == result.model.mass.rows() ? judge_response(result, point, poll) : std::nullopt;
       return error && (error->beyond_basis || (error->large() && is_cheap(model)));
     }
+    if (result.kind == ResultKind::backbone) return is_too_coarse_for_backbone(result, point, model, poll);
     model.parameters[result.options.parameter] = point.parameter;
-    if (model.mass.rows() == result.model.mass.rows()) return is_too_coarse(model, point, poll);
+    if (model.mass.rows() == result.model.mass.rows()) return is_too_coarse(model, judge_reduction(model, point, poll));
     const std::optional<Cone> cone = carried_over(result, point, model, poll);
-    return !cone || is_too_coarse(model, *cone, poll);
+    return !cone || is_too_coarse(model, judge_reduction(model, *cone, poll));
   });
 }
 
@@ -123,8 +153,10 @@ std::optional<ReductionError> reduction_error(const Model& model, const Cone& co
 }
 
 std::optional<ReductionError> reduction_error(const Result& result, const Point& point) {
-  return result.kind == ResultKind::cone ? reduction_error(result.model_at(point), point)
-                                         : judge_response(result, point, {});
+  if (result.orbit_kind() == ResultKind::backbone)
+    return judge_backbone(result.model_at(point), point, result.options.damped, {});
+  return result.orbit_kind() == ResultKind::cone ? reduction_error(result.model_at(point), point)
+                                                 : judge_response(result, point, {});
 }
 
 std::vector<Place> hardest_points(const Result& result) {
@@ -133,7 +165,9 @@ std::vector<Place> hardest_points(const Result& result) {
   for (int id = 0; id < std::ssize(result.branches); ++id) {
     const Branch& branch = result.branches[id];
     if (branch.origin.mode == 0 || branch.points.empty()) continue;
-    if (branch.points.front().parameter > branch.points.back().parameter) places.push_back({id, 0});
+    // A backbone may have most contacts closed at its lowest energy.
+    const bool falls = branch.points.front().parameter > branch.points.back().parameter;
+    if (falls || (result.kind == ResultKind::backbone && branch.points.size() > 1)) places.push_back({id, 0});
     places.push_back({id, static_cast<int>(branch.points.size()) - 1});
   }
   return places;

@@ -8,6 +8,12 @@
 namespace conetrace::cli {
 namespace {
 
+std::string other_change(const ReductionError& error, ResultKind kind) {
+  if (kind == ResultKind::cone) return fmt::format(" and mu by {:.1e}", error.mu);
+  if (kind == ResultKind::response) return fmt::format(" and the amplitude by {:.1e}", error.amplitude);
+  return error.mu > 0 ? fmt::format(" and the decay in a period by {:.1e}", error.mu) : "";
+}
+
 void judge(const Model& model, const std::optional<ReductionError>& error, ResultKind kind, std::string_view place,
            ReductionReport& report) {
   if (!error || !model.reduction) return;
@@ -16,11 +22,8 @@ void judge(const Model& model, const std::optional<ReductionError>& error, Resul
                                  error->by_time_stepping ? "time stepping on " : "", error->shapes);
   }
   const bool found = std::isfinite(error->omega);
-  const bool by_amplitude = kind != ResultKind::cone;
-  std::string change =
-      found ? fmt::format("{}, omega changes by {:.1e} and {} by {:.1e}", place, error->omega,
-                          by_amplitude ? "the amplitude" : "mu", by_amplitude ? error->amplitude : error->mu)
-            : fmt::format("{}, no {} was found nearby", place, to_string(kind));
+  std::string change = fmt::format("{}, no {} was found nearby", place, to_string(kind));
+  if (found) change = fmt::format("{}, omega changes by {:.1e}{}", place, error->omega, other_change(*error, kind));
   if (error->beyond_basis) change += ", and the forcing is above half the frequency of the highest mode that is kept";
   report.summary += fmt::format("  {}\n", change);
   if (!error->large()) return;

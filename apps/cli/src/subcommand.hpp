@@ -32,6 +32,7 @@ Action prepare(Arguments& arguments) {
 Subcommand trace_command();
 Subcommand explore_command();
 Subcommand response_command();
+Subcommand backbone_command();
 Subcommand switch_command();
 Subcommand cone_command();
 Subcommand simulate_command();

@@ -7,11 +7,12 @@
 
 namespace conetrace {
 
-/// How a cone or a response of a reduced model changes when it is solved again with a larger basis.
+/// How a cone, a response or a point of a backbone of a reduced model changes when it is solved again with a larger
+/// basis.
 struct ReductionError {
   Eigen::Index shapes = 0;  ///< The size of that basis
   double omega = 0;         ///< The relative change; infinite if that basis has no cone nearby
-  double mu = 0;            ///< Likewise
+  double mu = 0;            ///< Likewise; for a backbone, that of the decay exp(-2 pi damping_ratio)
   /// The contacts rattle on that basis, and the change is that of the mean over some periods of time stepping
   bool by_time_stepping = false;
   /// Responses: the largest change of an output's amplitude, relative to the largest that it has on branch 0
@@ -29,7 +30,8 @@ std::optional<ReductionError> reduction_error(const Model& model, const Cone& co
 std::optional<ReductionError> reduction_error(const Result& result, const Point& point);
 
 /// The points by which the reduction of a result is judged: where each mode's branch ends, and where it starts if it
-/// runs downwards. For a response, the highest point of its first output, and that of the highest frequency.
+/// runs downwards or is a backbone. For a response, the highest point of its first output, and that of the highest
+/// frequency.
 std::vector<Place> hardest_points(const Result& result);
 
 /// `compute(model)`, and again on more modes while the basis is too coarse at the result's `hardest_points`, up to

@@ -2,6 +2,7 @@
 
 // The whole public interface.
 #include "conetrace/animation.hpp"
+#include "conetrace/backbone.hpp"
 #include "conetrace/check.hpp"
 #include "conetrace/cone.hpp"
 #include "conetrace/cone_file.hpp"
