@@ -5,6 +5,7 @@ conetrace_library(continuation
   src/backbones/first_contact.cpp
   src/backbones/limit_cone.cpp
   src/backbones/on_other_basis.cpp
+  src/backbones/limit_cycles.cpp
   src/backbones/point_motion.cpp
   src/backbones/small_motion.cpp
   src/branches/diagram.cpp

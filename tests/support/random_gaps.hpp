@@ -25,9 +25,14 @@ inline Model random_with_gaps(int seed) {
   return model;
 }
 
-/// The energy of a mode's first contact, as ten times the default start.
+/// The energy at which the contacts first switch otherwise than on the small motions of a mode.
 inline double first_contact(const Model& model, int mode) {
-  return 10 * backbone(model, {.mode = mode, .to = 1e50, .max_points = 2}).options.from;
+  const Result start = backbone(model, {.mode = mode, .to = 1e50, .max_points = 2});
+  for (int points = 32;; points *= 2) {
+    const Branch branch = backbone(model, {.mode = mode, .to = 1e20 * start.options.from, .max_points = points}).branches[0];
+    if (!branch.events.empty()) return branch.events.front().parameter;
+    if (branch.end != End::step_limit) return start.options.from;
+  }
 }
 
 }  // namespace conetrace::test

@@ -10,7 +10,7 @@ namespace conetrace {
 /// What `backbone` computes. Energies are those above the static equilibrium, in the model's units.
 struct BackboneOptions {
   int mode = 1;     ///< Of the linear motions about the static equilibrium
-  double from = 0;  ///< 0 for a tenth of the energy at which a contact first switches, or less if `to` or `at` need it
+  double from = 0;  ///< 0 for an energy below `to` and `at`, and so low that no motion switches a contact
   double to = std::numeric_limits<double>::quiet_NaN();  ///< Required
   std::vector<double> at{};                              ///< Energies that get a point each time they are passed
   bool damped = false;                                   ///< Keep the damping, and find the damping ratio of each point

@@ -60,7 +60,8 @@ double default_start(const Result& result) {
   const detail::BackboneModel model(result.model, options.damped);
   double least = std::min(detail::limit_of_small_motion(model, options.mode), options.to);
   for (const double value : options.at) least = std::min(least, value);
-  return default_start_share * least;
+  // A tongue can lead below the first contact, but not below the energy at which any motion can switch one.
+  return std::min(default_start_share * least, std::max(model.length * model.length / 4, least_energy));
 }
 
 }  // namespace

@@ -60,6 +60,7 @@ void BackboneFlow::differentiate() {
   by_factor_.resize(count);
   kernels().multiply(count, count, 1, monodromy_.data(), start_.data(), by_factor_.data());
   by_factor_ = end_state_ - by_factor_;
+  jacobian_.resize(0, 0);
   transition_ = monodromy_;
   transition_.col(count) = factor_by_energy() * by_factor_;
   if (model_->self_excited) return;
@@ -84,11 +85,28 @@ void BackboneFlow::amend(const Orbit& orbit, double parameter_rate, Matrix& jaco
   jacobian(count, count + 1) =
       growth * growth * energy_.at(flow_.end_state()) - mean - rate * mean_.by_negative_damping;
   jacobian(count, count + 2) = parameter_rate * factor_by_energy() * (2 * mean - mean_.by_state.dot(start_));
+  jacobian_ = jacobian;
+}
+
+/// The Jacobian at a fixed energy changes the sign of its determinant at each fold and each branch point.
+bool BackboneFlow::is_past_odd_folds(const Orbit& orbit, const Vector& rate) {
+  const Index count = start_.size();
+  if (jacobian_.size() == 0) {
+    jacobian_.setZero(count + 2, count + 3);
+    amend(orbit, 0, jacobian_);
+  }
+  jacobian_.topLeftCorner(count, count) = std::exp(-orbit.log_mu) * monodromy_.leftCols(count);
+  jacobian_.diagonal().head(count).array() -= 1;
+  jacobian_.row(count + 1).head(count) = rate.transpose();
+  lu_.factor(jacobian_.topLeftCorner(count + 2, count + 2));
+  // It is negative on a linear mode, since ln mu falls as the negative damping rises.
+  return lu_.determinant_sign() > 0;
 }
 
 std::optional<Spectrum> BackboneFlow::spectrum(const Orbit& orbit) {
   if (model_->self_excited) {
-    return Spectrum::of_limit_cycle(system_, orbit, monodromy_, end_rate_ + forced_.fading() * end_state_);
+    const Vector rate = end_rate_ + forced_.fading() * end_state_;
+    return Spectrum::of_limit_cycle(system_, orbit, monodromy_, rate, is_past_odd_folds(orbit, rate));
   }
   return Spectrum::of_conservative(system_, orbit, monodromy_, end_rate_, gradient_);
 }

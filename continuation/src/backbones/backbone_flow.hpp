@@ -39,6 +39,7 @@ class BackboneFlow final : public OrbitFlow {
  private:
   void narrow(const Vector& wide, Vector& state) const;
   [[nodiscard]] double factor_by_energy() const;
+  bool is_past_odd_folds(const Orbit& orbit, const Vector& rate);
 
   const BackboneModel* model_;
   ForcedSystem forced_;
@@ -52,6 +53,8 @@ class BackboneFlow final : public OrbitFlow {
   Vector start_, wide_, gradient_, end_state_, end_rate_, by_factor_;
   Matrix monodromy_;  ///< With the gaps held, and a last column for the negative damping
   Matrix transition_;
+  Matrix jacobian_;  ///< Empty until `amend` has been called
+  Lu lu_;
   std::vector<FlowSegment> narrowed_;
 };
 

@@ -8,8 +8,6 @@
 #include "backbones/energy.hpp"
 #include "conetrace/errors.hpp"
 #include "conetrace/trace.hpp"
-#include "flow/motion.hpp"
-#include "forced/forced_system.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -35,10 +33,18 @@ Model touching_model(const BackboneModel& model) {
   Model small{.mass = model.forced.structure.frequency.cwiseAbs2().cwiseInverse().asDiagonal(),
               .stiffness = contacts.stiffness().topLeftCorner(size, size)};
   small.stiffness.diagonal() += model.own_stiffness;
-  for (const int contact : model.touching) {
-    small.contacts.push_back({model.penetrations.col(contact).head(size), 1 / model.compliances(contact)});
+  const ModalModel& structure = model.forced.structure;
+  const Vector slowness = structure.frequency.cwiseInverse();
+  small.damping = model.parameters.c * slowness.asDiagonal() * structure.damping * slowness.asDiagonal();
+  for (const int contact : model.closed) {
+    const auto direction = structure.gap_direction.col(contact);
+    small.damping += model.parameters.cn * structure.damper(contact) * direction.lazyProduct(direction.transpose());
   }
-  if (!model.forced.structure.massless()) return small;
+  for (const int contact : model.touching) {
+    small.contacts.push_back({model.penetrations.col(contact).head(size), 1 / model.compliances(contact),
+                              model.parameters.cn * structure.damper(contact)});
+  }
+  if (!structure.massless()) return small;
 
   small.residual_flexibility = model.flexibility(model.touching, model.touching);
   if (model.closed.empty()) return small;
@@ -71,6 +77,15 @@ Orbit touching_cone(const Setting& setting, Index mode) {
   orbit.state = modal.to_physical(orbit.state);
   orbit.state.tail(modal.size()).array() /= setting.model->frequency.array();
   orbit.period /= modal.first_frequency;
+  const BackboneModel& model = *setting.backbone;
+  if (!model.self_excited) return orbit;
+
+  // The negative damping that undoes the decay makes the motion of `BackboneFlow` fade twice as fast.
+  orbit.log_mu *= 2;
+  orbit.symmetric = false;
+  Vector wide;
+  model.widen(orbit.state, 0, wide);
+  if (Energy(model).fit(wide, model.least_energy())) orbit.state *= model.gap_factor(0) / wide(model.size());
   return orbit;
 }
 
@@ -89,19 +104,9 @@ Orbit undamped_mode(const BackboneModel& model, Index mode) {
 /// with the negative damping that balances the losses there.
 Orbit damped_guess(const BackboneModel& model, const Orbit& undamped) {
   const ModalModel& structure = model.forced.structure;
-  ForcedSystem system(model.forced, {.kn = model.parameters.kn, .cn = 0, .c = 0}, Parameter::energy);
-  system.prepare(0, undamped.period);
-  Vector wide;
-  model.widen(undamped.state, 0, wide);
-  Energy energy(model);
-  Flow flow;
-  if (!energy.fit(wide, model.least_energy()) || !flow.run(system, wide, undamped.period / 4, kMaxMotionSegments)) {
-    return undamped;
-  }
-  Orbit guess = undamped;
-  guess.symmetric = false;
-  guess.state = model.forced.narrow(flow.end_state()) * model.gap_factor(0) / wide(model.size());
-  const Vector velocity = guess.state.tail(model.size()).normalized();
+  Orbit guess{.state = Vector::Zero(2 * model.size()), .period = undamped.period};
+  guess.state.tail(model.size()) = undamped.state.head(model.size()).cwiseQuotient(structure.frequency).normalized();
+  const auto velocity = guess.state.tail(model.size());
   double rate = model.parameters.c * velocity.dot(structure.damping.lazyProduct(velocity));
   for (const int contact : model.closed) {
     rate += model.parameters.cn * structure.damper(contact) *
@@ -128,8 +133,8 @@ SmallMotion small_motion(const Setting& setting, int mode) {
   low.activity = setting.activity;
 
   Orbit guess = linear ? undamped_mode(model, index) : touching_cone(setting, index);
+  if (linear && model.self_excited) guess = damped_guess(model, guess);
   guess.parameter = least.to;
-  if (model.self_excited) guess = damped_guess(model, guess);
   Shooting shooting(low);
   std::optional<Point> point = point_of(shooting, guess);
   if (!point || point->residual > kExactGuess || !linear) {

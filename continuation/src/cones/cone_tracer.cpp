@@ -44,6 +44,11 @@ constexpr std::array kRecoveries{
     ConeRecovery{"circle", Obstacle::end, leave_circle},
 };
 
+const Monitor* multiplier_monitor(const ConeTracer& cones) {
+  if (cones.shooting.motion().is_homogeneous()) return &cones.multipliers;
+  return &cones.limit_cycles;
+}
+
 std::vector<Recovery> recoveries(ConeTracer& cones, std::string_view omitted) {
   std::vector<Recovery> all;
   for (const ConeRecovery& way : kRecoveries) {
@@ -64,7 +69,7 @@ ConeTracer::ConeTracer(const Setting& given, Branch& traced, Purpose purpose)
       grazings(given.omitted),
       windows(given.omitted),
       recorder(given, traced, [&given](const Point& a, const Point& b) { return same_cone(*given.model, a, b); }),
-      tracer(shooting, recorder, {&junctions, &tongues, &folds, &multipliers, &grazings, &windows},
+      tracer(shooting, recorder, {&junctions, &tongues, &folds, multiplier_monitor(*this), &grazings, &windows},
              recoveries(*this, given.omitted),
              {.longest_step = purpose == Purpose::lead_in ? kLongestLeadIn : kLongestStep,
               .fewest_steps = purpose == Purpose::lead_in ? 0 : kFewestSteps,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backbones/limit_cycles.hpp"
 #include "cones/junction.hpp"
 #include "cones/tongues.hpp"
 #include "orbits/corners.hpp"
@@ -54,6 +55,7 @@ struct ConeTracer {
   TongueMonitor tongues;
   FoldMonitor folds;
   MultiplierMonitor multipliers;
+  LimitCycleMonitor limit_cycles{multipliers};
   GrazingMonitor grazings;
   WindowMonitor windows;
   BranchRecorder recorder;

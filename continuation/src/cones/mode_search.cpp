@@ -3,6 +3,8 @@
 #include <cmath>
 #include <random>
 
+#include "backbones/backbone_model.hpp"
+
 namespace conetrace::detail {
 namespace {
 
@@ -107,15 +109,10 @@ std::optional<Orbit> plainest_orbit(const Setting& setting, const Branch& branch
   return setting.flow()->recover(point);
 }
 
-std::optional<Orbit> find_mode_at(const Setting& setting, int mode, double coordinate,
+std::optional<Orbit> find_like(Shooting& shooting, const std::optional<Bilinear>& bilinear, double parameter,
                                   const std::optional<Orbit>& known, int guesses) {
-  Shooting shooting(setting);
+  const Setting& setting = shooting.setting();
   Corrector corrector(shooting);
-  const double parameter = setting.parameter(coordinate);
-  shooting.system().set_parameter(parameter);
-  const std::optional<Bilinear> bilinear = setting.backbone
-                                               ? bilinear_like(shooting, known)
-                                               : bilinear_mode(shooting.system(), setting.model->mode_index(mode));
   const Index size = setting.model->size();
   std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same guesses in every run
   const auto draw = [&] { return 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1; };
@@ -140,6 +137,21 @@ std::optional<Orbit> find_mode_at(const Setting& setting, int mode, double coord
     }
   }
   return best;
+}
+
+/// A backbone is sought near what it has been, and then near the mode's cone.
+std::optional<Orbit> find_mode_at(const Setting& setting, int mode, double coordinate,
+                                  const std::optional<Orbit>& known, int guesses) {
+  Shooting shooting(setting);
+  const double parameter = setting.parameter(coordinate);
+  if (setting.backbone) {
+    std::optional<Orbit> found = find_like(shooting, bilinear_like(shooting, known), parameter, known, guesses);
+    if (found || setting.backbone->forced.shift > 0) return found;
+  }
+  shooting.system().set_parameter(parameter);
+  std::optional<Bilinear> bilinear = bilinear_mode(shooting.system(), setting.model->mode_index(mode));
+  if (bilinear && setting.backbone) bilinear->log_mu *= 2;
+  return find_like(shooting, bilinear, parameter, known, guesses);
 }
 
 }  // namespace

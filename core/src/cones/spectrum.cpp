@@ -124,12 +124,16 @@ std::optional<Spectrum> Spectrum::of_conservative(const System& system, const Or
 }
 
 std::optional<Spectrum> Spectrum::of_limit_cycle(const System& system, const Orbit& orbit, const Matrix& transition,
-                                                 const Vector& rate) {
+                                                 const Vector& rate, bool odd) {
   std::optional<Spectrum> spectrum = without(rate.normalized(), system, orbit, transition);
   if (!spectrum) return spectrum;
-  // Their number is odd, so one is real.
-  spectrum->values.erase(std::ranges::min_element(
-      spectrum->values, {}, [](Complex z) { return std::pair(z.imag() != 0, std::norm(z - 1.0)); }));
+  const bool one_too_many = spectrum->above > 0 && (spectrum->above % 2 == 1) != odd;
+  const auto rank = [&](Complex z) {
+    const bool outside = modulus(z) > 1 + kDampedNoise;
+    const bool fits = one_too_many ? outside && z.imag() == 0 && z.real() > 0 : !outside;
+    return std::tuple(!fits, z.imag() != 0 || z.real() < 0, std::norm(z - 1.0), z.imag());
+  };
+  spectrum->values.erase(std::ranges::min_element(spectrum->values, {}, rank));
   spectrum->unstable = spectrum->above = spectrum->below = 0;
   spectrum->count_unstable(kDampedNoise);
   return spectrum;
