@@ -1,6 +1,7 @@
 find_package(benchmark REQUIRED)
 
 add_executable(conetrace_bench
+  backbone.cpp
   comparison.cpp
   kernels.cpp
   main.cpp

@@ -29,7 +29,8 @@ inline Model random_with_gaps(int seed) {
 inline double first_contact(const Model& model, int mode) {
   const Result start = backbone(model, {.mode = mode, .to = 1e50, .max_points = 2});
   for (int points = 32;; points *= 2) {
-    const Branch branch = backbone(model, {.mode = mode, .to = 1e20 * start.options.from, .max_points = points}).branches[0];
+    const Branch branch =
+        backbone(model, {.mode = mode, .to = 1e20 * start.options.from, .max_points = points}).branches[0];
     if (!branch.events.empty()) return branch.events.front().parameter;
     if (branch.end != End::step_limit) return start.options.from;
   }

@@ -9,7 +9,8 @@ bool LimitCycleMonitor::confirm(const Bracket& bracket, const Node& node, Event&
   if (event.type == EventType::neimark_sacker) {
     return distance_from_neimark_sacker(as_orbit(node).spectrum) < kOnRootOfUnity;
   }
-  if (event.type != EventType::branch_point || bracket.singular || bracket.a->at.orientation != bracket.b->at.orientation) {
+  if (event.type != EventType::branch_point || bracket.singular ||
+      bracket.a->at.orientation != bracket.b->at.orientation) {
     return true;
   }
   event.type = EventType::fold;

@@ -92,7 +92,7 @@ std::string Walk::compare_eigenvalues(const std::vector<std::complex<double>>& e
   const Matrix monodromy = variations_.topRows(variations_.cols());
   const double size = monodromy.norm();
   const bool lacks_one = std::ssize(eigenvalues) < monodromy.rows();
-  const double missing = lacks_one ? monodromy.trace() - std::reduce(eigenvalues.begin(), eigenvalues.end()).real() : 0;
+  const auto missing = lacks_one ? monodromy.trace() - std::reduce(eigenvalues.begin(), eigenvalues.end()) : 0.0;
   const auto miss = [&](int power, double trace) {
     std::complex<double> sum = std::pow(missing, power);
     for (const std::complex<double>& eigenvalue : eigenvalues) sum += std::pow(eigenvalue, power);

@@ -110,7 +110,7 @@ std::optional<Orbit> plainest_orbit(const Setting& setting, const Branch& branch
 }
 
 std::optional<Orbit> find_like(Shooting& shooting, const std::optional<Bilinear>& bilinear, double parameter,
-                                  const std::optional<Orbit>& known, int guesses) {
+                               const std::optional<Orbit>& known, int guesses) {
   const Setting& setting = shooting.setting();
   Corrector corrector(shooting);
   const Index size = setting.model->size();

@@ -147,7 +147,7 @@ void Shooting::differentiate(Matrix& jacobian) {
   jacobian.col(count + 2).head(count) = scale * parameter_rate * derivative.col(count);
   jacobian.row(count).head(count) = orbit_.state.transpose();
   jacobian.row(count + 1).head(count) = phase_normal_.transpose();
-  motion_->amend(orbit_, parameter_rate, jacobian);
+  if (!motion_->is_homogeneous()) motion_->amend(orbit_, parameter_rate, jacobian);
 }
 
 /// The scale of the residual is not differentiated: it multiplies zero on the curve, and Newton's step is the same.

@@ -22,11 +22,11 @@ class Spectrum {
   /// Of an undamped orbit that is no cone, from the rate at its end and the gradient of the energy at its start.
   static std::optional<Spectrum> of_conservative(const System& system, const Orbit& orbit, const Matrix& transition,
                                                  const Vector& rate, const Vector& gradient);
-  /// Of an orbit that negative damping sustains, without the eigenvalue along the flow and that of the amplitude. Near a
-  /// fold the latter mixes with the critical one, so it is chosen such that the number of real ones left above 1 is
+  /// Of an orbit that negative damping sustains, without the eigenvalue along the flow and that of the amplitude. Near
+  /// a fold the latter mixes with the critical one, so it is chosen such that the number of real ones left above 1 is
   /// `odd` where that can be.
   static std::optional<Spectrum> of_limit_cycle(const System& system, const Orbit& orbit, const Matrix& transition,
-  const Vector& rate, bool odd);
+                                                const Vector& rate, bool odd);
   /// All eigenvalues of the monodromy matrix of a forced orbit, which has no trivial ones. Keeps a reference to
   /// `model`.
   static std::optional<Spectrum> of_forced(const ModalModel& model, Matrix monodromy, bool undamped);
