@@ -2,10 +2,11 @@ conetrace_library(continuation
   src/backbones/as_cones.cpp
   src/backbones/backbone.cpp
   src/backbones/backbone_flow.cpp
+  src/backbones/chatter.cpp
   src/backbones/first_contact.cpp
   src/backbones/limit_cone.cpp
-  src/backbones/on_other_basis.cpp
   src/backbones/limit_cycles.cpp
+  src/backbones/on_other_basis.cpp
   src/backbones/point_motion.cpp
   src/backbones/small_motion.cpp
   src/branches/diagram.cpp

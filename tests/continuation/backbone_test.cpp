@@ -8,6 +8,7 @@
 #include <sstream>
 
 #include "backbones/backbone_model.hpp"
+#include "backbones/first_contact.hpp"
 #include "cones/shooting.hpp"
 #include "conetrace/errors.hpp"
 #include "conetrace/result_file.hpp"
@@ -324,6 +325,26 @@ TEST_CASE("A backbone starts from a node, from an exact resonance, and from a co
     CHECK(branch.points.front().omega ==
           Approx(0.57421236).epsilon(branch.points.front().damping_ratio > 0 ? 1e-4 : 1e-8));
   }
+}
+
+TEST_CASE("A tongue of high order is stepped over where it makes a massless contact chatter") {
+  // Four modes of a cantilever, and a contact with an interference fit that the high ones move most.
+  const Vector squares = Vector{{1, 17.55, 34.39, 56.84}}.cwiseAbs2();
+  const Model model{.mass = Matrix::Identity(4, 4),
+                    .stiffness = squares.asDiagonal(),
+                    .contacts = {{Vector{{1, 4, 4, 4}}, 2, 0, -1}},
+                    .residual_flexibility = Matrix{{1e-3}}};
+  const auto most_crossings = [&](std::string_view omitted) {
+    detail::Setting setting(std::make_shared<detail::BackboneModel>(model, false),
+                            {.parameter = Parameter::energy, .from = 0.001, .to = 1});
+    setting.omitted = omitted;
+    Branch branch{.origin = {.mode = 1}};
+    detail::start_backbone(setting, branch);
+    CHECK(branch.points.back().parameter == 1);
+    return std::ranges::max(branch.points, {}, &Point::crossings).crossings;
+  };
+  CHECK(most_crossings("") == 1);
+  CHECK(most_crossings("chatter") > 5);
 }
 
 TEST_CASE("A backbone that is cancelled anywhere resumes to the same events, through its file", "[slow]") {

@@ -15,6 +15,8 @@ namespace {
 
 /// The tracer takes over at this share of the energy of first contact, which leaves it a few steps to aim at that.
 constexpr double kBeforeContact = 0.9;
+/// Or at this, which is on the linear side by more than rounding.
+constexpr double kAtContact = 1 - 1e-9;
 /// Beyond a degenerate first contact, a regular orbit is sought at distances that grow by a factor, up to the last.
 constexpr double kNearestPastContact = 1e-7;
 constexpr double kPastContactGrowth = 2;
@@ -78,7 +80,9 @@ void leave_degenerate_contact(const Setting& setting, const SmallMotion& small, 
 /// From below the first contact to a higher energy. Returns the last orbit.
 std::optional<Orbit> climb(const Setting& setting, const SmallMotion& small, Branch& branch, Purpose purpose) {
   const double reached = branch.points.empty() ? setting.options.from : branch.points.back().parameter;
-  const double takeover = small.degenerate ? small.limit : std::max(kBeforeContact * small.limit, reached);
+  // The grazings of many contacts are not located, but put on the point before them.
+  const double share = small.degenerate ? 1 : setting.model->many_contacts() ? kAtContact : kBeforeContact;
+  const double takeover = std::max(share * small.limit, reached);
   if (!write_small_motion(setting, small, takeover, branch)) {
     branch.end = End::step_limit;
     return std::nullopt;

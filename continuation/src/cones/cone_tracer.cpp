@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "backbones/chatter.hpp"
 #include "cones/forks.hpp"
 
 namespace conetrace::detail {
@@ -30,6 +31,7 @@ struct ConeRecovery {
 };
 
 constexpr std::array kRecoveries{
+    ConeRecovery{"chatter", Obstacle::ahead, step_over_chatter},
     ConeRecovery{"detour", Obstacle::ahead, leave_detour},
     ConeRecovery{"grazing", Obstacle::ahead, cross_grazing_ahead},
     ConeRecovery{"junction", Obstacle::ahead, pass_junction},
@@ -161,6 +163,24 @@ void ConeTracer::follow_mode(int mode, int repeats) {
   recorder.mode = mode;
   recorder.repeats = repeats;
   multipliers.ends_at_doubling = repeats > 1;
+}
+
+void ConeTracer::step_over(int point, const Event& gap, const Orbit& far_side) {
+  tracer.drop_minor_node();
+  follow_mode(branch.family, 1);
+  auto last = std::make_shared<OrbitNode>();
+  last->point = branch.points[point];
+  std::erase_if(branch.events, [&](const Event& event) { return event.point > point; });
+  branch.points.resize(point + 1);
+  branch.joins.reset();
+  recorder.marginal.reset();
+  const bool has_gap = !branch.events.empty() && branch.events.back().point == point && !branch.events.back().followed;
+  if (!has_gap) recorder.add({last, gap});
+  if (stand_at(far_side, {0, setting.direction()})) {
+    tracer.record({tracer.here()});
+  } else {
+    tracer.finish(End::stalled, "the far side of a detour is lost");
+  }
 }
 
 std::string ConeTracer::where(double parameter) const {

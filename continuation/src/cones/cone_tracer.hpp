@@ -41,6 +41,8 @@ struct ConeTracer {
   void stand_at_end();
   /// Writes a point that the tracer has not stepped onto. Returns false if that has closed a loop.
   bool record(const Point& point, const std::optional<Event>& event) { return corners.record(point, event); }
+  /// Cuts the branch back to a point, ends it there with a tongue that is stepped over, and goes on beyond that.
+  void step_over(int point, const Event& gap, const Orbit& far_side);
   /// From here on the orbits are those of `mode`, and are written as run through this many times.
   void follow_mode(int mode, int repeats);
   [[nodiscard]] const OrbitNode& here() const { return as_orbit(*tracer.here()); }
@@ -62,6 +64,7 @@ struct ConeTracer {
   Tracer tracer;
   Corners corners;
   Detours detours;
+  double chatter_from = 0;  ///< Where `step_over_chatter` was last tried
 
  private:
   void face_away_from(const Point& previous);

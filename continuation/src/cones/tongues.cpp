@@ -106,24 +106,11 @@ bool is_past_max_detour(const Branch& branch) {
 /// Ends the detour at `point` with a tongue that is stepped over, if the mode is found beyond all of the branch.
 bool go_on_beyond_detour(ConeTracer& cones, int point) {
   const Setting& setting = cones.setting;
-  Branch& branch = cones.branch;
+  const Branch& branch = cones.branch;
   const Event gap = TongueMonitor(1, 1).event_at(cones.here());
   Shooting search(setting);
   if (gap.ratio[0] < 2 || !find_mode_beyond(search, branch, kGapAfterDetour)) return false;
-  cones.tracer.drop_minor_node();
-  cones.follow_mode(branch.family, 1);
-  auto last = std::make_shared<OrbitNode>();
-  last->point = branch.points[point];
-  std::erase_if(branch.events, [&](const Event& event) { return event.point > point; });
-  branch.points.resize(point + 1);
-  branch.joins.reset();
-  cones.recorder.marginal.reset();
-  cones.recorder.add({last, gap});
-  if (cones.stand_at(search.orbit(), {0, setting.direction()})) {
-    cones.tracer.record({cones.tracer.here()});
-  } else {
-    cones.tracer.finish(End::stalled, "the far side of a detour is lost");
-  }
+  cones.step_over(point, gap, search.orbit());
   return true;
 }
 
