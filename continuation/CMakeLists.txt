@@ -9,6 +9,8 @@ conetrace_library(continuation
   src/backbones/on_other_basis.cpp
   src/backbones/point_motion.cpp
   src/backbones/small_motion.cpp
+  src/backbones/tongue_tips.cpp
+  src/backbones/way_back.cpp
   src/branches/diagram.cpp
   src/branches/launch.cpp
   src/branches/linear_mode.cpp

@@ -56,6 +56,16 @@ Result checked_backbone(const Model& model, const BackboneOptions& options) {
   return result;
 }
 
+/// Mode 1 without one of the recoveries.
+Branch backbone_without(std::string_view omitted, const Model& model, double to) {
+  detail::Setting setting(std::make_shared<detail::BackboneModel>(model, false),
+                          {.parameter = Parameter::energy, .from = 1e-3, .to = to});
+  setting.omitted = omitted;
+  Branch branch{.origin = {.mode = 1}};
+  detail::start_backbone(setting, branch);
+  return branch;
+}
+
 const Point& point_at(const Branch& branch, double energy) {
   const auto found = std::ranges::find(branch.points, energy, &Point::energy);
   REQUIRE(found != branch.points.end());
@@ -335,16 +345,41 @@ TEST_CASE("A tongue of high order is stepped over where it makes a massless cont
                     .contacts = {{Vector{{1, 4, 4, 4}}, 2, 0, -1}},
                     .residual_flexibility = Matrix{{1e-3}}};
   const auto most_crossings = [&](std::string_view omitted) {
-    detail::Setting setting(std::make_shared<detail::BackboneModel>(model, false),
-                            {.parameter = Parameter::energy, .from = 0.001, .to = 1});
-    setting.omitted = omitted;
-    Branch branch{.origin = {.mode = 1}};
-    detail::start_backbone(setting, branch);
+    const Branch branch = backbone_without(omitted, model, 1);
     CHECK(branch.points.back().parameter == 1);
     return std::ranges::max(branch.points, {}, &Point::crossings).crossings;
   };
   CHECK(most_crossings("") == 1);
   CHECK(most_crossings("chatter") > 5);
+}
+
+TEST_CASE("A tongue leads back to its mode however stiff the stop is", "[slow]") {
+  Model model = chain_with_stop();
+  model.parameters.kn = GENERATE(10, 30, 1e4);
+  // Between the tongue and this energy the mode has one crossing.
+  const auto comes_back = [](const Branch& branch) {
+    return std::ranges::any_of(branch.points, [](const Point& p) { return p.parameter < 0.3 && p.omega > 0.46; });
+  };
+  const Result result = checked_backbone(model, {.to = 16});
+  CHECK(comes_back(result.branches[0]));
+  // The tip tends to the first contact of mode 3, whose shape is sin(5 pi i / 7).
+  const double tip = 7 / 8.0 * std::pow(2 * std::sin(5 * pi / 14) / std::sin(15 * pi / 7), 2);
+  CHECK(events_of(result.branches[0], {internal_resonance}).at(0).parameter == Approx(tip).epsilon(1e-5));
+  if (model.parameters.kn == 1e4) CHECK_FALSE(comes_back(backbone_without("tongue tip", model, 16)));
+}
+
+TEST_CASE("A mode that is found again is traced back") {
+  // The frequencies are 1 and 3.
+  const Model model{.mass = Matrix::Identity(2, 2),
+                    .stiffness = Matrix{{5, -4}, {-4, 5}},
+                    .contacts = {{Vector::Unit(2, 0), 2, 0, 1}}};
+  const Result result = backbone(model, {.to = 1e4});
+  REQUIRE(result.complete());
+  REQUIRE(result.branches.size() == 2);
+  CHECK(result.branches[0].points.back().energy == Approx(1));
+  CHECK(result.branches[1].points.front().omega == Approx(1).epsilon(1e-5));
+  CHECK(result.branches[1].points.back().energy == 1e4);
+  require_cones(result);
 }
 
 TEST_CASE("A backbone that is cancelled anywhere resumes to the same events, through its file", "[slow]") {

@@ -69,12 +69,12 @@ void leave_degenerate_contact(const Setting& setting, const SmallMotion& small, 
     if (!node->singular) return ConeTracer(setting, branch).start(shooting.orbit(), 1);
     branch.points.push_back(node->point);
   }
-  branch.end = branch.points.back().parameter == setting.options.to ? End::reached_bound : End::stalled;
+  branch.end = branch.points.back().parameter == setting.options.to ? End::reached_bound : End::joined_branch;
   if (branch.end == End::reached_bound) return;
-  branch.notes.push_back(fmt::format(
-      "stopped at energy = {:.9g}: the mode is in exact resonance with another, and no orbit is found beyond its first "
-      "contact",
-      small.limit));
+  branch.notes.push_back(
+      fmt::format("at energy = {:.9g} the mode ends among its mixtures with another, which is in exact resonance with "
+                  "it: the contact sets in on one of those",
+                  small.limit));
 }
 
 /// From below the first contact to a higher energy. Returns the last orbit.

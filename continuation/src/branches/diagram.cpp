@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "backbones/first_contact.hpp"
+#include "backbones/way_back.hpp"
 #include "branches/offspring.hpp"
 #include "branches/tasks.hpp"
 #include "cones/cone_tracer.hpp"
@@ -150,6 +151,9 @@ void Diagram::advance(const Setting& setting, Branch& branch) const {
     branch.end = End::stalled;
     branch.notes.emplace_back("it has no point to go on from");
   } else {
+    if (setting.backbone && branch.origin.after >= 0 && branch.points.size() == 1) {
+      prepend_way_back(setting, result_->branches, branch);
+    }
     ConeTracer(setting, branch).proceed();
   }
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "backbones/chatter.hpp"
+#include "backbones/tongue_tips.hpp"
 #include "cones/forks.hpp"
 
 namespace conetrace::detail {
@@ -33,6 +34,7 @@ struct ConeRecovery {
 constexpr std::array kRecoveries{
     ConeRecovery{"chatter", Obstacle::ahead, step_over_chatter},
     ConeRecovery{"detour", Obstacle::ahead, leave_detour},
+    ConeRecovery{"tongue tip", Obstacle::ahead, turn_at_tongue_tip},
     ConeRecovery{"grazing", Obstacle::ahead, cross_grazing_ahead},
     ConeRecovery{"junction", Obstacle::ahead, pass_junction},
     ConeRecovery{"grazing", Obstacle::no_step, cross_grazing},

@@ -19,6 +19,8 @@ constexpr double kShortOfJunction = 0.7;
 constexpr double kMostJunctionCut = 10;
 /// A curve is not followed nearer to its junction than this, even if an event lies between.
 constexpr double kClosestToJunction = 1e-5;
+/// A backbone's parent may have only just met its contact, and its last grazings are then this near.
+constexpr double kClosestBeforeGrazing = 3e-8;
 /// The secant method on the parent's eigenvalue: its first step, their number, and the rounding error of a cosine.
 constexpr double kFirstSecantStep = 1e-7;
 constexpr int kMaxSecantSteps = 30;
@@ -167,7 +169,8 @@ bool pass_junction(ConeTracer& cones) {
   const Point point{cover(junction->point, multiple), junction->point.parameter};
   const bool way_is_clear = !setting.has_mark_between(setting.coordinate(point.parameter), here.at.parameter()) &&
                             no_event_between(point, here.point);
-  if (!way_is_clear && approach->distance > kClosestToJunction) return false;
+  const bool grazes_first = setting.backbone && point.crossings != here.point.crossings;
+  if (!way_is_clear && approach->distance > (grazes_first ? kClosestBeforeGrazing : kClosestToJunction)) return false;
 
   const int own_cycles = cones.branch.period_multiple;
   const bool own_parent = own_cycles > 1 && junction->mode == cones.branch.family && own_cycles % multiple == 0;
