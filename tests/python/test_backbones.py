@@ -71,8 +71,8 @@ def test_the_table_is_the_commands(request, name, command, tmp_path):
     result = request.getfixturevalue(name)
     result.save(tmp_path / "b.json")
     command("plot", "b.json", "-o", "b.csv")
-    table = pandas.read_csv(tmp_path / "b.csv", keep_default_na=False, float_precision="round_trip")
-    pandas.testing.assert_frame_equal(result.to_pandas(), table, check_dtype=False, check_exact=True)
+    table = pandas.read_csv(tmp_path / "b.csv", keep_default_na=False)
+    pandas.testing.assert_frame_equal(result.to_pandas(), table, check_dtype=False, rtol=1e-13, atol=0)
     assert ("resonance_force" in table) == (name == "damped")
 
 

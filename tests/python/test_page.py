@@ -139,3 +139,31 @@ def test_a_click_on_a_response_shows_its_history_forces_and_spectrum(tab, root, 
     assert spectrum[1:] == pytest.approx(np.abs(np.fft.rfft(motion["q1"][:-1]))[1 : len(spectrum)] / 2048, rel=1e-3)
     tab.locator("#quantity").select_option("contact_force")
     expect(tab.locator("#diagram .ytitle")).to_have_text("largest contact force")
+
+
+def test_a_backbone_against_its_amplitude_and_over_responses(tab, root, tmp_path):
+    model = conetrace.load_model(root / "data" / "one_mass_stop.json")
+    result = conetrace.backbone(model, to=1e3, at=20, damped=True)
+    branch = result.branches[0]
+    result.to_html(tmp_path / "page.html", over=conetrace.response(model, from_=1, to=1.6, force=0.1), predict=0.1)
+    tab.goto((tmp_path / "page.html").as_uri())
+    selection = tab.locator("#selection")
+    expect(selection).to_contain_text("energy = 1000")
+    expect(tab.locator("#diagram .legend")).to_contain_text("limit 1.519")
+
+    tab.locator("#quantity").select_option(label="damping ratio against q")
+    expect(tab.locator("#diagram .xtitle")).to_have_text("largest magnitude of q")
+    point = int(np.flatnonzero(branch.energy == 20)[0])
+    tab.mouse.move(*pixel(tab, branch.outputs["q"].amplitude[point], branch.damping_ratio[point]), steps=2)
+    expect(tab.locator("#diagram .hovertext")).to_contain_text(f"point {point}")
+    tab.mouse.down()
+    tab.mouse.up()
+    expect(selection).to_contain_text(f"point {point}: energy = 20,")
+    history = plotted(tab, "orbit", "data[0].y")
+    assert history[-1] == pytest.approx(history[0], abs=1e-3)
+    assert [min(history), max(history)] == pytest.approx([one[point] for one in branch.outputs["q"][:2]], rel=1e-3)
+    assert max(plotted(tab, "forces", "data[0].y")) == pytest.approx(branch.contact_forces[point, 0], rel=1e-3)
+
+    tab.locator("#quantity").select_option("overlay")
+    expect(tab.locator("#diagram .legend")).to_contain_text("damped backbone of mode 1")
+    expect(tab.locator("#diagram .legend")).to_contain_text("predicted")

@@ -1,5 +1,7 @@
 """Resonance curves from a damped backbone, against closed forms and the responses that `response` computes."""
 
+import pickle
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -23,9 +25,11 @@ def rod():
     """So many masses that it is reduced, with a force so near its massless stops that they yield to it."""
     n = 450
     stiffness = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n)) * n
-    stops = [Contact({row: 1.0}, 0.3, gap=1.0) for row in range(200, 240, 10)]
+    stops = [Contact({row: 1.0}, 3.0, gap=1.0) for row in range(200, 240, 10)]
     parts = {"forcing": Forcing({215: 1.0}, 0.1), "outputs": {"q": {225: 1.0}}, "massless_contacts": True}
-    return conetrace.Model(scipy.sparse.identity(n) / n, stiffness, stops, damping={"modal": 0.01}, modes=3, **parts)
+    model = conetrace.Model(scipy.sparse.identity(n) / n, stiffness, stops, damping={"modal": 0.01}, modes=1, **parts)
+    # A copy no longer knows how coarse its basis is.
+    return pickle.loads(pickle.dumps(model))
 
 
 STOP = Contact(END, 0.3, gap=1)

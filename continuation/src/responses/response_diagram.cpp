@@ -266,6 +266,9 @@ void ResponseDiagram::add_searched(const Point& point, int multiple) {
       branch.events.size() == 1) {
     return;
   }
+  // A start between the marks is known only once its curve has passed one.
+  const auto mark = std::ranges::find_first_of(branch.points, setting_.searched, {}, &Point::parameter);
+  if (mark != branch.points.end() && has(*mark)) return;
   branch.work = setting_.activity->work;
   const bool ends_here = branch.points.size() > 1 && point.parameter == options.to;
   if (branch.end != End::closed_loop) {
