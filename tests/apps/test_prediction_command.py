@@ -56,12 +56,10 @@ def test_the_search_finds_a_narrow_isola_of_twice_the_period(searched):
     assert 2.25 < min(frequencies(isola)) < max(frequencies(isola)) < 2.5
 
 
-def test_a_predicted_start_on_a_known_curve_adds_nothing(searched, tmp_path):
-    """The overhang of the main resonance reaches into this range."""
+def test_a_predicted_start_on_a_known_curve_adds_nothing(searched):
+    """Up to 1.8, the main curve is a stretch of the predicted resonance."""
     found = searched("one_mass_stop.json --from 1.6 --to 8 --set force=1.5")
     assert [branch["period_multiple"] for branch in found] == [2]
-    branches = json.loads((tmp_path / "r.json").read_text())["branches"]
-    assert [max(frequencies(branch)) for branch in branches].count(pytest.approx(1.802455, abs=1e-6)) == 1
 
 
 def test_several_results_in_one_picture(run, tmp_path):

@@ -107,6 +107,12 @@ def test_ctrl_c_keeps_the_work(stop_file):
     assert branch.resonance_force.all()
 
 
+def test_a_long_linear_range_is_cut_short(stop_file):
+    result = conetrace.backbone(stop_file, from_=1e-9, to=1, mode=1, kn=0.1)
+    first_contact = result.branches[0].events[0].parameter
+    assert first_contact / 30 < result.plot().get_xlim()[0] < first_contact / 9
+
+
 def test_frequency_against_energy_has_its_asymptote(undamped):
     ax = undamped.plot()
     assert (ax.get_xscale(), ax.get_xlabel()) == ("log", "energy")
@@ -126,7 +132,7 @@ def test_frequency_against_energy_has_its_asymptote(undamped):
 )
 def test_a_diagram_passes_through_every_point(damped, options, x, y):
     drawn = {spot for line in damped.plot(**options).lines for spot in map(tuple, line.get_xydata())}
-    table = damped.to_pandas()
+    table = damped.to_pandas().query("energy > 0.02")
     assert set(zip(table[x], table[y], strict=True)) <= drawn
 
 
@@ -138,8 +144,10 @@ def test_a_backbone_over_responses(damped, responses):
     curves = [one.branches[0] for one in responses] + conetrace.predict(damped, [2, 4])
     for curve in curves:
         assert set(zip(curve.frequency, curve.outputs["q3"].amplitude, strict=True)) <= drawn
+    table = damped.to_pandas().query("energy > 0.02")
+    assert {y for _, y in drawn} >= set(table["amplitude_q3"])
     branch = damped.branches[0]
-    assert set(zip(branch.omega, branch.outputs["q3"].amplitude, strict=True)) <= drawn
+    assert (branch.omega[-1], branch.outputs["q3"].amplitude[-1]) in drawn
     # The backbone goes far higher, and has no say.
     assert ax.get_ylim()[1] < 2 * curves[-1].outputs["q3"].amplitude.max() < branch.outputs["q3"].amplitude.max()
 

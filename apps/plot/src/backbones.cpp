@@ -2,11 +2,30 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <iterator>
 
 #include "responses.hpp"
 
 namespace conetrace::plot {
+namespace {
+
+/// Leaves about a decade of the linear range below the least energy at which a contact switches. The points keep their
+/// numbers, so those below become copies of the last that is shown.
+void shorten_linear_range(std::vector<Point>& points) {
+  constexpr double shown_share = 0.1;
+  Extent switching;
+  for (const Point& point : points) {
+    if (point.segments.size() > 1) switching.add(point.energy);
+  }
+  const auto is_hidden = [&](const Point& point) { return point.energy < shown_share * switching.min; };
+  const auto height = [&](const Point& point) { return is_hidden(point) ? point.energy : 0; };
+  if (switching.empty()) return;
+  const Point lowest = std::ranges::max(points, {}, height);
+  std::ranges::replace_if(points, is_hidden, lowest);
+}
+
+}  // namespace
 
 Quantity frequency_in(FrequencyUnit unit) {
   return unit == FrequencyUnit::hz ? Quantity::hz : unit == FrequencyUnit::rpm ? Quantity::rpm : Quantity::omega;
@@ -21,6 +40,9 @@ DiagramOptions backbone_options(const Result& result, DiagramOptions options) {
 
 Result drawn_backbone(Result result, const DiagramOptions& options) {
   result = drawn_response(std::move(result), options);
+  for (Branch& branch : result.branches) {
+    if (!options.x.min && !options.y.min) shorten_linear_range(branch.points);
+  }
   if (options.against.value_or(Abscissa::energy) == Abscissa::energy) return result;
   const Quantity quantity =
       options.against == Abscissa::amplitude ? Quantity::amplitude : frequency_in(result.options.unit);
