@@ -74,6 +74,7 @@ conetrace_library(continuation
   src/tracer/stepping.cpp
   src/tracer/tracer.cpp
   src/user/follow.cpp
+  src/valid_range.cpp
 )
 target_include_directories(conetrace_continuation PRIVATE ${PROJECT_SOURCE_DIR}/core/src)
 target_link_libraries(conetrace_continuation PUBLIC conetrace_core PRIVATE conetrace_files Threads::Threads)

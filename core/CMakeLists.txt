@@ -10,6 +10,7 @@ conetrace_library(core
   src/flow/flow.cpp
   src/flow/massless_contacts.cpp
   src/flow/modal_model.cpp
+  src/flow/modal_variation.cpp
   src/flow/mode_update.cpp
   src/flow/motion.cpp
   src/flow/safe_step.cpp
@@ -17,6 +18,7 @@ conetrace_library(core
   src/flow/secular.cpp
   src/flow/sensitivity.cpp
   src/flow/system.cpp
+  src/flow/varied_system.cpp
   src/flow/zone.cpp
   src/forced/equilibrium.cpp
   src/forced/forced_model.cpp
@@ -46,6 +48,7 @@ conetrace_library(core
   src/numeric/openblas.cpp
   src/statics.cpp
   src/validate.cpp
+  src/variations.cpp
 )
 target_link_libraries(conetrace_core PUBLIC Eigen3::Eigen fmt::fmt-header-only PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 # Without this, every complex product checks its result for NaN.

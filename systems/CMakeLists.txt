@@ -59,8 +59,10 @@ conetrace_library(systems
   src/reduction/recovery.cpp
   src/reduction/spectrum.cpp
   src/reduction/subspace.cpp
+  src/reduction/variation_shapes.cpp
   src/rounding.cpp
   src/structure_rules.cpp
+  src/structure_variations.cpp
   src/supports/constraints.cpp
   src/supports/recognition.cpp
   src/supports/supports.cpp

@@ -6,19 +6,27 @@
 #include <cmath>
 
 #include "conetrace/errors.hpp"
+#include "valid_range.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
 
 /// Beyond this, a contact is stiffer than the structure by more than double precision can hold.
 constexpr double kLargestParameter = 1e15;
+/// A variation has the user's units, so this only keeps products of it finite.
+constexpr double kLargestVariation = 1e100;
 constexpr int kLargestOrder = 1000;
 constexpr int kLargestPeriod = 64;
 constexpr int kLargestDepth = 16;
 constexpr int kMostJobs = 1024;
 constexpr int kMostPoints = 10'000'000;
 
-void require_parameter(std::string_view name, double value) {
+void require_parameter(std::string_view name, double value, Parameter parameter) {
+  if (is_variation(parameter)) {
+    if (std::abs(value) <= kLargestVariation) return;
+    throw InputError(fmt::format("{} is {}, but must be from {:g} to {:g}", name, value, -kLargestVariation, kLargestVariation));
+  }
   if (!(value >= 0 && value <= kLargestParameter)) {
     throw InputError(fmt::format("{} is {}, but must be from 0 to {:g}", name, value, kLargestParameter));
   }
@@ -46,9 +54,9 @@ void require_mode(const Model& model, int mode) {
 }  // namespace
 
 void validate_options(const Model& model, const Options& options) {
-  if (options.parameter > Parameter::cn) {
+  if (options.parameter > Parameter::cn && !is_variation(options.parameter)) {
     throw InputError(
-        fmt::format("parameter is {}, but cones are traced along kn, c or cn", to_string(options.parameter)));
+        fmt::format("parameter is {}, but cones are traced along kn, c, cn or a variation", to_string(options.parameter)));
   }
   // `mode` is not used beside `modes`, and its default is a rigid-body mode of a free structure.
   if (options.modes.empty() || options.mode != 1) require_mode(model, options.mode);
@@ -57,13 +65,14 @@ void validate_options(const Model& model, const Options& options) {
     if (std::ranges::count(options.modes, mode) > 1) throw InputError(fmt::format("modes lists mode {} twice", mode));
   }
   validate_range(options);
+  validate_traced_variation(model, options);
 }
 
 void validate_range(const Options& options) {
   if (std::isnan(options.to)) throw InputError("to is missing: it is the value of the parameter to trace to");
-  require_parameter("from", options.from);
-  require_parameter("to", options.to);
-  for (const double value : options.at) require_parameter("a value of at", value);
+  require_parameter("from", options.from, options.parameter);
+  require_parameter("to", options.to, options.parameter);
+  for (const double value : options.at) require_parameter("a value of at", value, options.parameter);
   require_between("max_order", options.max_order, 0, kLargestOrder);
   require_between("max_period", options.max_period, 1, kLargestPeriod);
   require_between("max_points", options.max_points, 2, kMostPoints);

@@ -15,6 +15,7 @@
 #include "options.hpp"
 #include "responses/response_diagram.hpp"
 #include "responses/starts.hpp"
+#include "valid_range.hpp"
 
 namespace conetrace {
 namespace {
@@ -26,10 +27,12 @@ Result grow_modes(const Model& model, const Options& options, Command command, c
   if (command == Command::trace) detail::validate_options(model, {.mode = options.mode, .to = 0});
   Result result{model, options, command};
   const Observer limited = with_time_limit(options.time_limit, observer);
+  detail::within_valid_range(result, [&] {
   detail::Diagram diagram(result, limited);
   diagram.finds_modes_again = finds_again;
   for (const int mode : detail::modes_of(result)) diagram.add_mode(mode);
   diagram.grow();
+});
   return result;
 }
 
@@ -74,7 +77,7 @@ std::string switchable_events(const Result& result, const SwitchOptions& refused
       const bool is_refused = branch.id == refused.branch && std::cmp_equal(i, refused.event);
       if (is_refused || !can_switch(branch, event)) continue;
       list += fmt::format("\n  branch {}, event {}: {} at {} = {:.9g}", branch.id, i, event.type,
-                          to_string(result.options.parameter), event.parameter);
+                          parameter_name(result.model, result.options.parameter), event.parameter);
     }
   }
   return list.empty() ? "The result has no event that can be switched at." : "These events can be switched at:" + list;
@@ -107,10 +110,11 @@ void switch_at(Result& result, const SwitchOptions& options, const Observer& obs
   range.to = options.to.value_or(range.to);
   range.from = options.from.value_or(range.to >= event.parameter ? std::min(least, event.parameter)
                                                                  : std::max(most, event.parameter));
+  if (!options.from) range.from = detail::reachable_value(result.model, range.parameter, event.parameter, range.from);
   validate_result(result);
   if ((range.from - event.parameter) * (range.to - event.parameter) > 0) {
     throw InputError(fmt::format("event {} is at {} = {:.9g}, outside the range from {} to {}", options.event,
-                                 to_string(range.parameter), event.parameter, range.from, range.to));
+                                 parameter_name(result.model, range.parameter), event.parameter, range.from, range.to));
   }
   // Branches that were cut off belong to the old range, so they are not taken up here.
   std::vector<int> cut_off;
@@ -121,7 +125,7 @@ void switch_at(Result& result, const SwitchOptions& options, const Observer& obs
   }
   result.command = Command::switch_branch;
   const std::size_t before = result.branches.size();
-  grow_from_event(result, options, with_time_limit(range.time_limit, observer));
+  detail::within_valid_range(result, [&] { grow_from_event(result, options, with_time_limit(range.time_limit, observer)); });
   for (const int id : cut_off) result.branches[id].end = End::interrupted;
   if (result.branches.size() == before) {
     throw InputError(fmt::format("every branch through event {} of branch {} is in the result already. {}",
@@ -166,7 +170,7 @@ Result resume(Result result, std::optional<double> to, const Observer& observer)
     if (!extended && branch.end != End::interrupted && branch.end != End::step_limit) continue;
     if (!branch.points.empty() && (options.to - branch.points.back().parameter) * direction < 0) {
       throw InputError(fmt::format("to is {}, but branch {} has already reached {} = {:.9g}", options.to, branch.id,
-                                   to_string(options.parameter), branch.points.back().parameter));
+                                   parameter_name(result.model, options.parameter), branch.points.back().parameter));
     }
     if (branch.end == End::step_limit && std::ssize(branch.points) >= options.max_points) continue;
     if (branch.end == End::step_limit && !branch.notes.empty()) branch.notes.pop_back();
@@ -174,13 +178,15 @@ Result resume(Result result, std::optional<double> to, const Observer& observer)
   }
   const Observer limited = with_time_limit(options.time_limit, observer);
   if (result.kind == ResultKind::response) {
-    detail::ResponseDiagram(result, limited).grow();
+    detail::within_valid_range(result, [&] { detail::ResponseDiagram(result, limited).grow(); });
     return result;
   }
   on_orbits(result, limited, [&](const Observer& inner) {
+    detail::within_valid_range(result, [&] {
     detail::Diagram diagram(result, inner);
     diagram.finds_modes_again = result.command != Command::switch_branch;
     diagram.grow();
+});
   });
   return result;
 }

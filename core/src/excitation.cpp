@@ -7,6 +7,7 @@
 
 #include "conetrace/errors.hpp"
 #include "rules.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -90,6 +91,7 @@ void validate_excitation(const Vector& load, const std::vector<Forcing>& forcing
 }
 
 bool has_free_body(const Model& model) {
+  if (!model.variations.empty()) return has_free_body(at_variations(model));
   return !lowest_scaled_eigenvalue_exceeds(model.stiffness, definite_margin);
 }
 

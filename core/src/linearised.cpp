@@ -2,6 +2,7 @@
 
 #include "flow/contact_tableau.hpp"
 #include "numeric/dense.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -69,7 +70,7 @@ void close_contacts(Model& model) {
 }  // namespace
 
 Model linearised(const Model& model, bool closed) {
-  Model linear = model;
+  Model linear = at_variations(model);
   if (closed) close_contacts(linear);
   if (linear.residual_loading.size() != 0) {
     linear.residual_loading = linear.residual_loading.bottomRows(1 + std::ssize(model.outputs)).eval();

@@ -7,6 +7,7 @@
 #include <array>
 
 #include "conetrace/errors.hpp"
+#include "variations.hpp"
 
 namespace conetrace {
 namespace {
@@ -26,9 +27,7 @@ constexpr std::array<ParameterEntry, 8> parameter_table{{{"kn", &Parameters::kn}
                                                          {"frequency", &Parameters::frequency},
                                                          {"energy", &Parameters::energy}}};
 
-std::size_t variation_index(Parameter parameter) {
-  return static_cast<std::size_t>(parameter) - parameter_table.size();
-}
+using detail::variation_index;
 
 }  // namespace
 

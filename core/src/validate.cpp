@@ -9,6 +9,7 @@
 #include "conetrace/model.hpp"
 #include "excitation.hpp"
 #include "rules.hpp"
+#include "variations.hpp"
 
 namespace conetrace {
 namespace {
@@ -70,7 +71,7 @@ void validate_residuals(const Model& model) {
   }
 }
 
-void validate_matrices(const Model& model) {
+void validate_sizes(const Model& model) {
   const Eigen::Index size = model.mass.rows();
   if (size == 0) throw InputError("mass is empty, but a model needs at least one degree of freedom");
   if (size > detail::max_model_size) {
@@ -79,6 +80,11 @@ void validate_matrices(const Model& model) {
   }
   validate_symmetric(model.mass, "mass", size);
   validate_symmetric(model.stiffness, "stiffness", size);
+  if (model.damping.size() != 0) validate_symmetric(model.damping, "damping", size);
+}
+
+void validate_matrices(const Model& model) {
+  validate_sizes(model);
   if (!lowest_scaled_eigenvalue_exceeds(model.mass, definite_margin)) throw InputError("mass is not positive definite");
   if (!lowest_scaled_eigenvalue_exceeds(model.stiffness, definite_margin)) {
     if (!lowest_scaled_eigenvalue_exceeds(model.stiffness, semidefinite_margin)) {
@@ -91,7 +97,6 @@ void validate_matrices(const Model& model) {
     }
   }
   if (model.damping.size() == 0) return;
-  validate_symmetric(model.damping, "damping", size);
   if (!lowest_scaled_eigenvalue_exceeds(model.damping, semidefinite_margin)) {
     throw InputError("damping is not positive semidefinite: it has a negative eigenvalue");
   }
@@ -127,6 +132,21 @@ void validate_flexibility(const Model& model) {
   if (!rigid.empty() && !lowest_scaled_eigenvalue_exceeds(flexibility(rigid, rigid), detail::least_rigid_flexibility)) {
     throw InputError("residual_flexibility is singular on the rigid contacts, so their forces are not determined");
   }
+}
+
+void validate_plain(const Model& model) {
+  validate_matrices(model);
+  if (model.contacts.empty()) throw InputError("contacts is empty, but a model needs at least one to be traced");
+  detail::require_contact_count(model.contacts.size());
+  const Vector flexibility = model.residual_flexibility.diagonal();
+  for (Eigen::Index i = 0; const Contact& contact : model.contacts) {
+    detail::validate_contact(contact, i, model.mass.rows(), i < flexibility.size() && flexibility(i) > 0);
+    ++i;
+  }
+  validate_flexibility(model);
+  detail::validate_excitation(model.load, model.forcing, model.outputs, model.mass.rows());
+  validate_residuals(model);
+  detail::validate_parameters(model.parameters);
 }
 
 }  // namespace
@@ -176,18 +196,14 @@ bool detail::lowest_scaled_eigenvalue_exceeds(const Matrix& matrix, double margi
 }
 
 void validate(const Model& model) {
-  validate_matrices(model);
-  if (model.contacts.empty()) throw InputError("contacts is empty, but a model needs at least one to be traced");
-  detail::require_contact_count(model.contacts.size());
-  const Vector flexibility = model.residual_flexibility.diagonal();
-  for (Eigen::Index i = 0; const Contact& contact : model.contacts) {
-    detail::validate_contact(contact, i, model.mass.rows(), i < flexibility.size() && flexibility(i) > 0);
-    ++i;
+  if (model.variations.empty()) return validate_plain(model);
+  validate_sizes(model);
+  detail::validate_variations(model);
+  try {
+    validate_plain(detail::at_variations(model));
+  } catch (const InputError& error) {
+    throw InputError(detail::at_these_values(detail::variation_names(model), model.parameters) + error.what());
   }
-  validate_flexibility(model);
-  detail::validate_excitation(model.load, model.forcing, model.outputs, model.mass.rows());
-  validate_residuals(model);
-  detail::validate_parameters(model.parameters);
 }
 
 }  // namespace conetrace

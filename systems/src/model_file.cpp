@@ -25,6 +25,9 @@ namespace fs = std::filesystem;
 using files::JsonValue;
 using readers::MatrixFile;
 
+/// A direction in a variation couples all its rows with each other.
+constexpr Eigen::Index most_entries_of_a_varied_direction = 2000;
+
 files::JsonDocument parse_model_file(const fs::path& path) {
   constexpr std::size_t max_bytes = 256 * files::megabyte;
   constexpr std::size_t max_values = 16'000'000;
@@ -119,9 +122,10 @@ class StructureReader {
   Structure read() {
     if (root_.find("format")) root_.fail("has the key 'format', as a result or cone file does, but a model is needed");
     root_.allow_keys({"name", "mass", "stiffness", "damping", "contacts", "parameters", "dof_map", "reduction",
-                      "supports", "mesh", "reduced_from", "load", "forcing", "outputs", "$schema"});
+                      "supports", "mesh", "reduced_from", "load", "forcing", "outputs", "variations", "$schema"});
     if (const auto name = root_.find("name")) structure_.name = name->string();
-    if (const auto parameters = root_.find("parameters")) structure_.parameters = files::read_parameters(*parameters);
+    const std::vector<std::string> varied = files::read_variation_names(root_);
+    if (const auto values = root_.find("parameters")) structure_.parameters = files::read_parameters(*values, varied);
     read_matrices();
     const detail::RowFinder finder(structure_.dofs, structure_.stiffness.rows());
     if (const auto supports = root_.find("supports")) read_supports(*supports, finder);
@@ -130,6 +134,7 @@ class StructureReader {
     if (const auto contacts = root_.find("contacts")) read_contacts(*contacts, finder);
     files::read_excitation(root_, structure_.load, structure_.forcing, structure_.named_outputs,
                            [&](const JsonValue& json) { return read_spread_direction(json, finder); });
+    for (const std::string& name : varied) read_variation(name, root_.at("variations").at(name), finder);
     if (const auto reduction = root_.find("reduction")) read_reduction(*reduction, finder);
     if (mesh_ && !structure_.contacts.empty()) mesh_->warn_of_sector(options_);
     return std::move(structure_);
@@ -221,6 +226,7 @@ class StructureReader {
     structure_.mass = is_in_file(mass) ? set.align_mass(read_mass(mass, stiffness.source)) : read_matrix(mass).matrix;
     if (mesh_) calculix::drop_rounded_zeros(structure_.mass);
     if (const auto damping = root_.find("damping")) structure_.damping = read_damping(*damping, set);
+    matrix_set_ = std::move(set);
   }
 
   /// A file's only square matrix needs no name, but beside a vector of masses it is the stiffness matrix.
@@ -307,6 +313,53 @@ class StructureReader {
     }
   }
 
+  /// Besides the forms of any matrix, the sum of factor w w' over directions w, or over the contacts.
+  [[nodiscard]] SparseMatrix read_added_matrix(const JsonValue& json, const detail::RowFinder& finder) const {
+    const Eigen::Index size = structure_.stiffness.rows();
+    SparseMatrix sum(size, size);
+    const auto add = [&](const JsonValue& place, double factor, const SparseVector& direction) {
+      if (direction.size() != size)
+        place.fail(fmt::format("needs a direction of {} entries, but has one of {}", size, direction.size()));
+      if (direction.nonZeros() > most_entries_of_a_varied_direction) {
+        place.fail(fmt::format("has a direction with {} entries that are not zero, but the limit is {}",
+                               direction.nonZeros(), most_entries_of_a_varied_direction));
+      }
+      sum += factor * SparseMatrix(direction * direction.transpose());
+    };
+    const bool is_list = json.is_array() && !json.items().empty() && json.items()[0].is_object();
+    if (json.is_object()) {
+      json.allow_keys({"diagonal", "file", "name", "layout", "direction", "factor", "contacts"});
+      require_one_form(json, {"diagonal", "file", "direction", "contacts"});
+    }
+    if (is_list || (json.is_object() && json.find("direction"))) {
+      for (const JsonValue& term : is_list ? json.items(detail::max_contacts) : std::vector{json}) {
+        term.allow_keys({"direction", "factor"});
+        add(term, term.number_or("factor", 1), read_direction(term.at("direction"), finder));
+      }
+    } else if (json.is_object() && json.find("contacts")) {
+      json.allow_keys({"contacts"});
+      const Vector factors = files::read_contact_numbers(json.at("contacts"), structure_.contacts.size());
+      for (Eigen::Index i = 0; const SparseContact& contact : structure_.contacts)
+        add(json, factors(i++), contact.direction);
+    } else {
+      MatrixFile file = read_matrix(json);
+      if (!file.asymmetry.empty()) throw InputError(file.asymmetry);
+      if (file.matrix.size() == 0) json.fail("is empty");
+      return is_in_file(json) && matrix_set_ ? matrix_set_->align_damping(file) : file.matrix;
+    }
+    return sum;
+  }
+
+  void read_variation(const std::string& name, const JsonValue& json, const detail::RowFinder& finder) {
+    json.allow_keys({"mass", "stiffness", "damping", "contact_stiffness"});
+    SparseVariation& variation = structure_.variations.emplace_back(SparseVariation{.name = name});
+    if (const auto mass = json.find("mass")) variation.mass = read_added_matrix(*mass, finder);
+    if (const auto stiffness = json.find("stiffness")) variation.stiffness = read_added_matrix(*stiffness, finder);
+    if (const auto damping = json.find("damping")) variation.damping = read_added_matrix(*damping, finder);
+    if (const auto springs = json.find("contact_stiffness"))
+      variation.contact_stiffness = files::read_contact_numbers(*springs, structure_.contacts.size());
+  }
+
   void read_reduction(const JsonValue& json, const detail::RowFinder& finder) {
     json.allow_keys({"modes", "contacts", "outputs"});
     if (const auto kind = json.find("contacts")) {
@@ -331,6 +384,7 @@ class StructureReader {
   Structure structure_;
   std::string asymmetry_;
   fs::path dof_file_;
+  std::optional<detail::MatrixSet> matrix_set_;
   std::optional<calculix::Mesh> mesh_;
   std::optional<mesh::Meshed> meshed_;
 };

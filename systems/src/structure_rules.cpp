@@ -9,6 +9,7 @@
 #include "rounding.hpp"
 #include "rules.hpp"
 #include "sparse.hpp"
+#include "structure_variations.hpp"
 #include "supports/supports.hpp"
 
 namespace conetrace::detail {
@@ -146,6 +147,7 @@ void validate_structure(const Structure& structure) {
     require_free_row(structure.named_outputs[i].direction, fmt::format("outputs[{}]", i), roles);
   }
   validate_parameters(structure.parameters);
+  validate_variations(structure);
   if (structure.modes.value_or(1) < 1) throw InputError("reduction.modes must be at least 1");
 }
 

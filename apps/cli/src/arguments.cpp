@@ -26,10 +26,20 @@ bool read_whole_text(std::string_view text, Number& value) {
 
 }  // namespace
 
-void apply(const std::vector<Setting>& settings, Parameters& parameters, FrequencyUnit unit) {
-  for (const auto& [parameter, value] : settings) {
-    parameters[parameter] = parameter == Parameter::frequency ? value * in_rad_per_s(unit) : value;
+void apply(const std::vector<Setting>& settings, Model& model, FrequencyUnit unit) {
+  for (const auto& [name, value] : settings) {
+    const Parameter parameter = parameter_of_option("--set", model, name);
+    if (value < 0 && parameter < Parameter::variation) {
+      throw InputError(fmt::format("--set: '{}={}': a parameter must not be negative, unless it is a variation", name, value));
+    }
+    model.parameters[parameter] = parameter == Parameter::frequency ? value * in_rad_per_s(unit) : value;
   }
+}
+
+Parameter parameter_of_option(std::string_view option, const Model& model, std::string_view name) try {
+  return parameter_named(model, without_spaces(name));
+} catch (const InputError& error) {
+  throw InputError(fmt::format("{}: {}", option, error.what()));
 }
 
 double parameter_unit(const Result& result) {
@@ -51,10 +61,6 @@ void read_value(std::string_view text, int& value) {
   if (!read_whole_text(text, value)) throw InputError(fmt::format("'{}' is not a whole number below 2^31", text));
 }
 
-void read_value(std::string_view text, Parameter& value) {
-  value = parameter_named(without_spaces(text));
-}
-
 void read_value(std::string_view text, FrequencyUnit& value) {
   value = frequency_unit_named(without_spaces(text));
 }
@@ -64,9 +70,8 @@ void read_value(std::string_view text, Setting& value) {
   if (equals == std::string_view::npos) {
     throw InputError(fmt::format("'{}' is not of the form NAME=VALUE, such as c=0.1", text));
   }
-  read_value(text.substr(0, equals), value.parameter);
+  value.name = without_spaces(text.substr(0, equals));
   read_value(text.substr(equals + 1), value.value);
-  if (value.value < 0) throw InputError(fmt::format("'{}': a parameter must not be negative", text));
 }
 
 Argument& Arguments::flag(std::string names, bool& target, std::string help) {
@@ -79,7 +84,7 @@ Argument& Arguments::flag(std::string names, bool& target, std::string help) {
 }
 
 Argument& Arguments::settings(std::vector<Setting>& target) {
-  return option("--set", "NAME=VALUE", target, "Override kn, c, cn, gap, load, force or frequency; may be repeated");
+  return option("--set", "NAME=VALUE", target, "Override kn, c, cn, gap, load, force, frequency or a variation; may be repeated");
 }
 
 Argument& Arguments::output(std::string& path, std::string_view content) {

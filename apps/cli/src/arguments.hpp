@@ -13,12 +13,15 @@ namespace conetrace::cli {
 
 /// One `--set NAME=VALUE`.
 struct Setting {
-  Parameter parameter = Parameter::kn;
+  std::string name;
   double value = 0;
 };
 
-/// A frequency among them is in `unit`.
-void apply(const std::vector<Setting>& settings, Parameters& parameters, FrequencyUnit unit = FrequencyUnit::rad_per_s);
+/// A frequency among them is in `unit`. Throws InputError for a name that the model does not have.
+void apply(const std::vector<Setting>& settings, Model& model, FrequencyUnit unit = FrequencyUnit::rad_per_s);
+
+/// The parameter that the value of an option names, which only the model can tell.
+Parameter parameter_of_option(std::string_view option, const Model& model, std::string_view name);
 
 /// One of the unit in which the command line gives the parameter of a result.
 double parameter_unit(const Result& result);
@@ -27,7 +30,6 @@ double parameter_unit(const Result& result);
 void read_value(std::string_view text, std::string& value);
 void read_value(std::string_view text, double& value);
 void read_value(std::string_view text, int& value);
-void read_value(std::string_view text, Parameter& value);
 void read_value(std::string_view text, FrequencyUnit& value);
 void read_value(std::string_view text, Setting& value);
 

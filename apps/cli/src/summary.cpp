@@ -22,7 +22,7 @@ std::string unit_suffix(const Result& result, Parameter parameter) {
 
 std::string where(const Result& result, double value) {
   const Parameter parameter = result.options.parameter;
-  return fmt::format("{} = {:.10g}{}", to_string(parameter), value / parameter_unit(result),
+  return fmt::format("{} = {:.10g}{}", parameter_name(result.model, parameter), value / parameter_unit(result),
                      unit_suffix(result, parameter));
 }
 
@@ -99,7 +99,7 @@ std::string branch_table(const Result& result, const Branch& branch) {
   const Parameter parameter = result.options.parameter;
   std::string text =
       fmt::format("  {:>5}  {:<18}  {:>5}  {:>15}{}\n", "event", "", "point",
-                  fmt::format("{}{}", to_string(parameter), unit_suffix(result, parameter)), column_titles(result));
+                  fmt::format("{}{}", parameter_name(result.model, parameter), unit_suffix(result, parameter)), column_titles(result));
   const auto table_row = [&](std::string_view label, std::string_view kind, int index, const Point& point,
                              std::string_view remark) {
     return fmt::format("  {:>5}  {:<18}  {:>5}  {:>15.10g}{}{}{}\n", label, kind, index,
@@ -207,6 +207,10 @@ std::string describe_model(const Result& result) {
     if (fixed != result.options.parameter && model.parameters[fixed] != 1)
       text += fmt::format(", {} = {}", to_string(fixed), model.parameters[fixed]);
   }
+  for (std::size_t i = 0; i < model.variations.size(); ++i) {
+    if (variation_parameter(i) != result.options.parameter)
+      text += fmt::format(", {} = {}", model.variations[i].name, model.parameters[variation_parameter(i)]);
+  }
   if (result.kind == ResultKind::response && result.options.parameter != Parameter::frequency) {
     text += fmt::format(", frequency = {:.10g}{}", model.parameters.frequency / in_rad_per_s(result.options.unit),
                         unit_suffix(result, Parameter::frequency));
@@ -231,7 +235,7 @@ std::vector<std::string> describe_missing_modes(const Result& result) {
   std::vector<std::string> lines;
   for (const int mode : result.modes_not_found()) {
     lines.push_back(
-        fmt::format("mode {} was not found at {} = {}", mode, to_string(result.options.parameter), result.options.to));
+        fmt::format("mode {} was not found at {} = {}", mode, parameter_name(result.model, result.options.parameter), result.options.to));
   }
   return lines;
 }
@@ -240,7 +244,7 @@ std::string describe_shortfall(const Result& result, const Branch& branch) {
   if (branch.end != End::stalled && branch.end != End::step_limit && branch.end != End::interrupted) return {};
   std::string reason = branch.notes.empty() ? "" : ": " + plot::printable(branch.notes.back());
   // A note stands alone in the file, and so may begin with the place too.
-  if (reason.starts_with(fmt::format(": stopped at {} = ", to_string(result.options.parameter))) &&
+  if (reason.starts_with(fmt::format(": stopped at {} = ", parameter_name(result.model, result.options.parameter))) &&
       !branch.points.empty()) {
     reason.erase(0, reason.find(':', 1));
   }

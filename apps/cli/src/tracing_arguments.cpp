@@ -10,9 +10,9 @@
 namespace conetrace::cli {
 namespace {
 
-void warn_of_idle_setting(const std::vector<Setting>& settings, Parameter traced) {
-  if (std::ranges::count(settings, traced, &Setting::parameter) == 0) return;
-  warn(fmt::format("--set {0} has no effect, since {0} runs from --from to --to", to_string(traced)));
+void warn_of_idle_setting(const std::vector<Setting>& settings, std::string_view traced) {
+  if (std::ranges::count(settings, traced, &Setting::name) == 0) return;
+  warn(fmt::format("--set {0} has no effect, since {0} runs from --from to --to", traced));
 }
 
 }  // namespace
@@ -51,8 +51,8 @@ void TracingArguments::declare_rest(Arguments& arguments) {
   };
   const bool forced = kind_ == ResultKind::response;
   if (kind_ != ResultKind::backbone) {
-    kept_in_result("--parameter", "NAME", options_.parameter,
-                   forced ? "frequency (default), force, gap, load, kn, c or cn" : "kn (default), c or cn");
+    kept_in_result("--parameter", "NAME", parameter_,
+                   forced ? "frequency (default), force, gap, load, kn, c, cn or a variation" : "kn (default), c, cn or a variation");
   }
   if (kind_ != ResultKind::cone) {
     kept_in_result("--unit", "UNIT", options_.unit, "Of every frequency given and shown: rad/s (default), Hz or rpm");
@@ -85,7 +85,7 @@ Exit TracingArguments::run(Start start) const {
                               : resume_from_file(resume_path_, session_, to_, max_points_, options_.jobs);
 }
 
-Options TracingArguments::options_in_model_units() const {
+void TracingArguments::require_range() const {
   const bool of_energy = kind_ == ResultKind::backbone;
   if (kind_ == ResultKind::response && (!from_ || !to_)) {
     throw InputError("--from and --to are needed: they say where the parameter starts and ends");
@@ -95,10 +95,14 @@ Options TracingArguments::options_in_model_units() const {
   // The library takes 0 for its default.
   if (of_energy && from_ == 0)
     throw InputError("--from is 0, but an energy must be positive: leave it out to start in the linear range");
+}
+
+Options TracingArguments::options_in_model_units(const Model& model) const {
   Options options = options_;
+  if (!parameter_.empty()) options.parameter = parameter_of_option("--parameter", model, parameter_);
   const double unit = options.parameter == Parameter::frequency ? in_rad_per_s(options.unit) : 1;
   options.from = unit * from_.value_or(0);
-  options.to = unit * *to_;
+  options.to = unit * to_.value_or(0);
   options.max_step *= unit;
   for (double& value : options.at) value *= unit;
   if (session_.verbose) options.jobs = 1;
@@ -108,15 +112,16 @@ Options TracingArguments::options_in_model_units() const {
 
 Exit TracingArguments::run_from_model(Start start) const {
   if (model_path_.empty()) throw InputError("a MODEL file is needed, or --resume RESULT");
-  const Options options = options_in_model_units();
-  warn_of_idle_setting(settings_, options.parameter);
+  require_range();
   Session session(session_, model_path_, /*input_is_result=*/false);
 
   ProgressLine line;
-  const int highest_mode = options.modes.empty() ? options.mode : std::ranges::max(options.modes);
+  const int highest_mode = options_.modes.empty() ? options_.mode : std::ranges::max(options_.modes);
   Model model = load_model(
       model_path_, load_options(line, {session_.output_path, session_.plot_path}, highest_mode, &session.notes));
-  apply(settings_, model.parameters, options.unit);
+  const Options options = options_in_model_units(model);
+  apply(settings_, model, options.unit);
+  warn_of_idle_setting(settings_, parameter_name(model, options.parameter));
   session.expect(kind_, model);
   return session.run([&](const Observer& observer) {
     return with_sufficient_basis(

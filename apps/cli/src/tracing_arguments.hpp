@@ -28,7 +28,8 @@ class TracingArguments {
   [[nodiscard]] Exit run(Start start) const;
 
  private:
-  [[nodiscard]] Options options_in_model_units() const;
+  void require_range() const;
+  [[nodiscard]] Options options_in_model_units(const Model& model) const;
   [[nodiscard]] Exit run_from_model(Start start) const;
 
   ResultKind kind_;
@@ -37,6 +38,7 @@ class TracingArguments {
   std::optional<double> from_;
   std::optional<double> to_;
   std::optional<int> max_points_;
+  std::string parameter_;
   Options options_;
   std::vector<Setting> settings_;
   SessionArguments session_;

@@ -122,7 +122,7 @@ std::string diagram_csv(const Result& result) {
   if (result.kind == ResultKind::response) return response_csv(result);
   if (result.kind == ResultKind::backbone) return backbone_csv(result);
   std::string text = fmt::format("branch,point,{},omega,period,mu,crossings,attractivity,stable,attractive,event\n",
-                                 to_string(result.options.parameter));
+                                 parameter_name(result.model, result.options.parameter));
   for (const Branch& branch : result.branches) {
     const std::vector<std::string> events = event_column(branch);
     for (std::size_t i = 0; i < branch.points.size(); ++i) {

@@ -141,7 +141,7 @@ std::string parameter_label(const Result& result, const DiagramOptions& options)
 }  // namespace
 
 Axis parameter_axis(const Result& result, const DiagramOptions& options, const std::vector<Level>& levels) {
-  check_zoom(options.x, to_string(result.options.parameter));
+  check_zoom(options.x, parameter_name(result.model, result.options.parameter));
   Extent all;
   Extent positive;
   for (const Branch& branch : result.branches) {

@@ -178,7 +178,7 @@ bool Diagram::find_modes_again() {
     const std::string note = fmt::format(
         "mode {} is found again at {} = {:.9g}, by a search; no curve "
         "is known to lead there from branch {}",
-        ended.family, to_string(options.parameter), found->point.parameter, ended.id);
+        ended.family, parameter_name(result_->model, options.parameter), found->point.parameter, ended.id);
     add({{.origin = {.mode = ended.origin.mode, .after = ended.id},
           .family = ended.family,
           .end = End::interrupted,

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "cones/cone_tracer.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -20,6 +21,7 @@ Parameters start_parameters(const Setting& setting) {
 }
 
 bool has_effect(const ModalModel& model, Parameter parameter) {
+  if (is_variation(parameter)) return !model.variation->contact_stiffness.isZero(0);
   if (parameter == Parameter::c) return !model.damping.isZero(0);
   return !(parameter == Parameter::kn ? model.stiffness : model.damper).isZero(0);
 }
@@ -45,6 +47,15 @@ std::vector<Setting> plan_legs(const Setting& setting, std::initializer_list<Par
   return legs;
 }
 
+/// Whether a mode that has a node at every contact keeps those along a variation, as in a symmetric structure.
+bool stays_nodal(const Setting& setting, std::optional<Orbit> linear) {
+  return std::ranges::all_of(linear_grid(setting), [&](double coordinate) {
+    System system = setting.system(setting.parameter(coordinate));
+    if (linear) linear = linear_mode_like(system, *linear);
+    return !linear || is_nodal(system, *linear);
+  });
+}
+
 std::vector<Launch> launches_by(const Setting& setting, int mode, std::initializer_list<Parameter> order) {
   Launch launch{.mode = mode, .linear = {}, .departure = {}, .legs = plan_legs(setting, order), .note = {}};
   Setting first = launch.legs.empty() ? setting : launch.legs.front();
@@ -56,8 +67,12 @@ std::vector<Launch> launches_by(const Setting& setting, int mode, std::initializ
   const Parameter own = setting.options.parameter;
   const bool nodal = is_nodal(system, *launch.linear);
   const bool forceless = launch.legs.empty() &&
-                         (own == Parameter::c || !has_effect(*setting.model, own) || setting.lower == setting.upper);
+                         (own == Parameter::c || (is_variation(own) && setting.parameters.kn == 0) || !has_effect(*setting.model, own) || setting.lower == setting.upper);
   const std::vector<Matrix> resonant = resonant_modes(system, *launch.linear);
+  if (nodal && !forceless && is_variation(own) && !stays_nodal(setting, launch.linear)) {
+    launch.legs.clear();
+    return {launch};
+  }
   if (nodal || forceless) {
     // Along c a linear mode still changes, and can gain or lose stability.
     launch.stays_linear = own != Parameter::c || !resonant.empty();
@@ -65,7 +80,8 @@ std::vector<Launch> launches_by(const Setting& setting, int mode, std::initializ
     if (nodal) launch.note = fmt::format("mode {} has a node at every contact, and so stays linear", mode);
     return {launch};
   }
-  if (resonant.empty()) return {launch};
+  // Departures are sought towards higher values only.
+  if (resonant.empty() || first.direction() < 0) return {launch};
 
   const std::vector<Departure> ways = departures(first, *launch.linear, resonant);
   std::vector<Launch> all(std::max<std::size_t>(ways.size(), 1), launch);
@@ -79,7 +95,7 @@ std::vector<Launch> launches_by(const Setting& setting, int mode, std::initializ
         "the start is degenerate: mode {} is in exact resonance with another. {} leave{} {} = 0 from it, and "
         "this one has {:.1f}% of its energy in mode {}",
         mode, ways.size() == 1 ? "1 cone" : fmt::format("{} cones", ways.size()), ways.size() == 1 ? "s" : "",
-        to_string(first.options.parameter), 100 * ways[i].share, mode);
+        parameter_name(*first.model, first.options.parameter), 100 * ways[i].share, mode);
   }
   return all;
 }
@@ -92,14 +108,15 @@ void stall(Branch& branch, std::string why) {
 void write_linear_branch(const Setting& setting, int mode, Branch& branch) {
   Shooting shooting(setting);
   const std::vector<double> grid = linear_grid(setting);
+  std::optional<Orbit> orbit;
   for (const double coordinate : grid) {
     const double parameter = setting.parameter(coordinate);
     shooting.system().set_parameter(parameter);
-    const std::optional<Orbit> orbit = linear_mode(shooting.system(), setting.model->mode_index(mode));
+    orbit = orbit && is_variation(setting.options.parameter) ? linear_mode_like(shooting.system(), *orbit) : linear_mode(shooting.system(), setting.model->mode_index(mode));
     const std::optional<Point> point = orbit ? point_of(shooting, *orbit) : std::nullopt;
     if (!point) {
       stall(branch, fmt::format("stopped before {} = {:.9g}: the mode is overdamped there",
-                                to_string(setting.options.parameter), parameter));
+                                parameter_name(*setting.model, setting.options.parameter), parameter));
       return;
     }
     branch.points.push_back(*point);
@@ -208,7 +225,7 @@ void run_launch(const Setting& setting, const Launch& launch, Branch& branch) {
   if (branch.end == End::reached_bound && setting.lower < setting.upper && branch.points.size() > 1 &&
       branch.points.back().parameter == setting.options.from) {
     branch.notes.push_back(fmt::format("the branch turns back, and leaves the range where it entered, at {} = {:.9g}",
-                                       to_string(setting.options.parameter), setting.options.from));
+                                       parameter_name(*setting.model, setting.options.parameter), setting.options.from));
   }
 }
 

@@ -168,6 +168,24 @@ std::optional<Orbit> linear_mode(System& system, Index mode) {
   return orbit;
 }
 
+std::optional<Orbit> linear_mode_like(System& system, const Orbit& near) {
+  const Zone* zone = system.zone({});
+  if (zone == nullptr) return std::nullopt;
+  Vector coefficients;
+  multiply(zone->left, near.state, coefficients);
+  const auto part = [&](Index j) {
+    const Index other = zone->padded() + j;
+    return Vector(coefficients(j) * zone->right.col(j) + coefficients(other) * zone->right.col(other));
+  };
+  Index best = 0;
+  for (Index j = 1; j < zone->count; ++j) best = part(j).norm() > part(best).norm() ? j : best;
+  if (zone->frequency(best) == 0) return std::nullopt;
+  const Vector state = quadrature(*zone, best).col(0);
+  const double period = 2 * std::numbers::pi / zone->frequency(best);
+  return Orbit{std::copysign(1.0, state.dot(near.state)) * state, period, zone->decay(best) * period,
+               system.parameters()[system.varying()], is_reversible(system)};
+}
+
 bool is_nodal(System& system, const Orbit& linear) {
   const ModalModel& model = system.model();
   return product(model.gap_direction.transpose(), own_pair(system, linear).topRows(model.size())).norm() < kNoMotion;
@@ -185,7 +203,7 @@ std::vector<Matrix> resonant_modes(System& system, const Orbit& linear) {
 }
 
 std::vector<Departure> departures(const Setting& setting, const Orbit& linear, const std::vector<Matrix>& resonant) {
-  System open = setting.system(0);
+  System open = setting.system(setting.options.from);
   const auto order = [&](const Matrix& mode) {
     const double frequency = mode.col(0).head(open.model().size()).cwiseProduct(open.model().frequency).norm();
     return std::lround(frequency * linear.period / (2 * std::numbers::pi));

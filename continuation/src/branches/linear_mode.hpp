@@ -10,6 +10,9 @@ namespace conetrace::detail {
 /// Mode `mode`, from 0, of the open structure at the system's damping. Empty if it does not oscillate.
 std::optional<Orbit> linear_mode(System& system, Index mode);
 
+/// The mode of the open structure that holds most of `near`, which is one at a neighbouring value of a variation.
+std::optional<Orbit> linear_mode_like(System& system, const Orbit& near);
+
 /// Whether no contact moves on this orbit of the open structure.
 bool is_nodal(System& system, const Orbit& linear);
 

@@ -11,6 +11,7 @@
 #include "check/response_check.hpp"
 #include "conetrace/errors.hpp"
 #include "excitation.hpp"
+#include "variations.hpp"
 
 namespace conetrace {
 namespace {
@@ -34,7 +35,7 @@ class PointChecker {
  public:
   PointChecker(const Result& result, const Point& typical)
       : result_(result),
-        model_(result.model_at(typical)),
+        model_(detail::at_variations(result.model_at(typical))),
         form_(model_, result.orbit_kind() == ResultKind::backbone ? typical.omega : typical.frequency),
         rest_(result.orbit_kind() == ResultKind::backbone ? detail::find_rest(model_) : detail::Rest{}) {}
 
@@ -90,7 +91,7 @@ void run_checks(std::size_t count, const CheckOptions& options, const std::funct
 
 ConeCheck check(const Model& model, const Cone& cone, const CheckOptions& options) {
   validate_check(model, options);
-  return verification::check_cone(verification::EnergyForm(model), model.parameters, cone, options.tolerance);
+  return verification::check_cone(verification::EnergyForm(detail::at_variations(model)), model.parameters, cone, options.tolerance);
 }
 
 CheckReport check(const Result& result, const CheckOptions& options) {

@@ -186,7 +186,7 @@ void ConeTracer::step_over(int point, const Event& gap, const Orbit& far_side) {
 }
 
 std::string ConeTracer::where(double parameter) const {
-  return fmt::format("{} = {:.9g}", to_string(setting.options.parameter), parameter);
+  return fmt::format("{} = {:.9g}", parameter_name(*setting.model, setting.options.parameter), parameter);
 }
 
 }  // namespace conetrace::detail

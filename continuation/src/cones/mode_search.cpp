@@ -43,7 +43,7 @@ void add_velocity(const ModalModel& model, const Vector& shape, Bilinear& biline
 std::optional<Bilinear> bilinear_mode(const System& system, Index mode) {
   const ModalModel& model = system.model();
   const Index size = model.size();
-  System undamped(model, {.kn = system.parameters().kn, .cn = 0, .c = 0});
+  System undamped(model, {.kn = system.parameters().kn, .cn = 0, .c = 0, .variations = system.parameters().variations});
   Bilinear found;
   std::array<double, 2> frequencies{};
   Flow flow;

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "backbones/backbone_flow.hpp"
+#include "valid_range.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -35,11 +37,12 @@ Vector mode_weights(const ModalModel& model, const Options& options) {
   return weights;
 }
 
-double parameter_scale(const ModalModel& model, const Options& options) {
+ParameterScale parameter_scale(const ModalModel& model, const Options& options) {
+  if (is_variation(options.parameter)) return variation_scale(model, options);
   double effect = model.damping.diagonal().cwiseQuotient(model.frequency).head(std::min<Index>(model.size(), 3)).sum();
   if (options.parameter != Parameter::c)
     effect = (options.parameter == Parameter::kn ? model.stiffness : model.damper).sum();
-  return effect > 0 ? 1 / effect : std::max({options.from, options.to, 1.0});
+  return {effect > 0 ? 1 / effect : std::max({options.from, options.to, 1.0})};
 }
 
 }  // namespace
@@ -63,7 +66,7 @@ Setting setting_of(const Result& result) {
   if (result.kind == ResultKind::backbone) {
     return {std::make_shared<const BackboneModel>(result.model, result.options.damped), result.options};
   }
-  const auto modal = std::make_shared<const ModalModel>(result.model);
+  const auto modal = std::make_shared<const ModalModel>(result.model, result.options.parameter, result.options.from);
   Setting setting(*modal, result.model.parameters, result.options);
   setting.owned = modal;
   return setting;

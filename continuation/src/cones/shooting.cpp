@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "valid_range.hpp"
+#include "variations.hpp"
+
 namespace conetrace::detail {
 namespace {
 
@@ -28,6 +31,7 @@ constexpr double kWorstResidual = 5e-10;
 Shooting::Shooting(const Setting& setting)
     : Problem(setting, *setting.activity), setting_(&setting), motion_(setting.flow()), system_(motion_->system()) {
   lowest = 0;
+  if (is_variation(setting.options.parameter)) confine_to_valid_range(*setting.model, *this);
 }
 
 Vector Shooting::adopt(const Orbit& orbit) {
@@ -45,6 +49,10 @@ Vector Shooting::adopt(const Orbit& orbit) {
     phase_normal_.resize(2 * size);
     phase_normal_.head(size) = anchor_.tail(size).cwiseQuotient(model.frequency);
     phase_normal_.tail(size) = -anchor_.head(size).cwiseQuotient(model.frequency);
+    if (model.variation) {
+      phase_normal_.head(size) = system_.momentum(anchor_.tail(size), orbit.parameter).cwiseQuotient(model.frequency);
+      phase_normal_.tail(size) = system_.momentum(phase_normal_.tail(size), orbit.parameter);
+    }
     phase_normal_.normalize();
   }
   place(place.size() - 2) = std::log(orbit.period);
@@ -90,8 +98,7 @@ void Shooting::read(const Vector& place, Orbit& orbit) const {
     orbit.log_mu = place(2 * size);
     return;
   }
-  const double c = system_.varying() == Parameter::c ? orbit.parameter : system_.parameters().c;
-  const double sigma = c * model.damping(0, 0) / 2;
+  const double sigma = system_.uniform_decay(orbit.parameter);
   orbit.state.resize(2 * size);
   orbit.state.head(size) = place.head(size).cwiseQuotient(setting_->weights);
   orbit.state.tail(size) = -sigma * orbit.state.head(size).cwiseQuotient(model.frequency);
@@ -163,9 +170,8 @@ void Shooting::differentiate_symmetric(Matrix& jacobian, double parameter_rate) 
         scale / setting_->weights(j) * (image.tail(size) + sigma * image.head(size).cwiseQuotient(model.frequency));
   }
   Vector by_parameter = derivative.col(2 * size);
-  if (system_.varying() == Parameter::c) {
-    // What counts as rest depends on c as well, at both ends.
-    const double sigma_rate = model.damping(0, 0) / 2;
+  if (const double sigma_rate = system_.uniform_decay_rate(); sigma_rate != 0) {
+    // What counts as rest depends on the damping as well, at both ends.
     for (Index j = 0; j < size; ++j) {
       by_parameter -= sigma_rate * orbit_.state(j) / model.frequency(j) * derivative.col(size + j);
     }

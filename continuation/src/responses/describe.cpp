@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "responses/forced_shooting.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -23,9 +24,8 @@ constexpr double kSilentOutput = 1e-9;
 constexpr double kInsideCircle = 1 - 1e-10;
 
 bool has_no_damping(const System& system) {
-  const auto is_zero = [&](Parameter factor) { return system.parameters()[factor] == 0 && system.varying() != factor; };
-  return (system.model().damping.isZero(0) || is_zero(Parameter::c)) &&
-         (system.model().damper.isZero(0) || is_zero(Parameter::cn));
+  return !system.has_structural_damping() &&
+         (system.model().damper.isZero(0) || (system.parameters().cn == 0 && system.varying() != Parameter::cn));
 }
 
 /// The one segment of a linear response with the drives' modes alone, which is exact.
@@ -44,7 +44,9 @@ std::optional<FlowSegment> steady_segment(const Flow& flow, Index drives) {
 NodePtr ForcedShooting::node_at(std::optional<CurvePoint> point) {
   if (!point) return nullptr;
   activity.poll();
-  std::optional<Spectrum> spectrum = Spectrum::of_forced(model_->structure, monodromy_, has_no_damping(system_));
+  Matrix monodromy = monodromy_;
+  system_.to_momenta(monodromy);
+  std::optional<Spectrum> spectrum = Spectrum::of_forced(model_->structure, std::move(monodromy), has_no_damping(system_));
   if (!spectrum) return nullptr;
   auto node = std::make_shared<ResponseNode>();
   node->model = &model_->structure;
@@ -131,7 +133,7 @@ double ForcedShooting::rise(const CurvePoint& at, Index output, const Reading& r
   const Vector change = variation_.along(system_, flow_, change_, advance, reading.segment, reading.time);
   double rate = row.dot(change);
   if (model_->output_forces.size() == 0) return rate / reading.value;
-  if (system_.varying() == Parameter::kn) {
+  if (system_.varying() == Parameter::kn || is_variation(system_.varying())) {
     rate += advance * gauges_.output_by_stiffness(*segment.zone, output,
                                                   zone_state(*segment.zone, segment.coefficients, reading.time));
   }

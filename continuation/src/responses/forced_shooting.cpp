@@ -4,6 +4,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "valid_range.hpp"
+#include "variations.hpp"
+
 namespace conetrace::detail {
 namespace {
 
@@ -38,6 +41,7 @@ ForcedShooting::ForcedShooting(const ResponseSetting& setting, int multiple)
   for (const Index half : {0, 1}) variations_.block(half * model_->width(), half * size, size, size).setIdentity();
   const bool along_frequency = setting.options.parameter == Parameter::frequency;
   lowest = along_frequency ? setting.coordinate(kLowestFrequencyShare * setting.parameter(setting.lower)) : 0;
+  if (is_variation(setting.options.parameter)) confine_to_valid_range(model_->structure, *this);
 }
 
 double ForcedShooting::size_of(const Vector& state) const {
@@ -188,7 +192,8 @@ std::optional<double> ForcedShooting::better_phase() const {
 std::optional<CurvePoint> ForcedShooting::rescale(const Node& node) {
   const ResponseNode& response = as_response(node);
   if (!response.better_phase) return std::nullopt;
-  const double towards = node.at.parameter() + kTangentStep * node.at.advance() < lowest ? -1 : 1;
+  const double further = node.at.parameter() + kTangentStep * node.at.advance();
+  const double towards = further < lowest || further > highest ? -1 : 1;
   const std::optional<ForcedOrbit> moved = at_phase(response.orbit, *response.better_phase);
   const std::optional<ForcedOrbit> ahead =
       at_phase(orbit_at(node.at.place + towards * kTangentStep * node.at.tangent), *response.better_phase);

@@ -61,6 +61,9 @@ class ForcedShooting final : public Problem {
   /// At the place last differentiated
   [[nodiscard]] const Matrix& monodromy() const { return monodromy_; }
   [[nodiscard]] const ResponseSetting& setting() const { return *setting_; }
+  [[nodiscard]] ForcedSystem& system() { return system_; }
+  /// At the place last evaluated
+  [[nodiscard]] const Flow& flow() const { return flow_; }
   [[nodiscard]] int multiple() const { return multiple_; }
   /// The size of a motion through this state.
   [[nodiscard]] double size_of(const Vector& state) const;

@@ -10,6 +10,8 @@
 #include "excitation.hpp"
 #include "options.hpp"
 #include "responses/response_diagram.hpp"
+#include "valid_range.hpp"
+#include "variations.hpp"
 
 namespace conetrace {
 namespace {
@@ -28,7 +30,7 @@ void require_forcing(const Model& model, const Options& options) {
   if (force == 0) throw InputError("force is 0, but a response needs forcing");
   if (options.parameter != Parameter::frequency && model.parameters.frequency == 0) {
     throw InputError(
-        fmt::format("parameters.frequency is not set, but a response along {} needs it", to_string(options.parameter)));
+        fmt::format("parameters.frequency is not set, but a response along {} needs it", parameter_name(model, options.parameter)));
   }
 }
 
@@ -36,7 +38,7 @@ void require_effect(const Model& model, Parameter parameter) {
   const auto has_damper = [](const Contact& contact) { return contact.damping > 0; };
   const bool idle = (parameter == Parameter::gap && !detail::has_gaps(model)) ||
                     (parameter == Parameter::load && !detail::has_load(model)) ||
-                    (parameter == Parameter::c && model.damping.isZero(0)) ||
+                    (parameter == Parameter::c && detail::at_variations(model).damping.isZero(0)) ||
                     (parameter == Parameter::cn && std::ranges::none_of(model.contacts, has_damper));
   if (idle)
     throw InputError(
@@ -55,7 +57,7 @@ void validate_end(Model model, Parameter parameter, double value) {
                                  detail::has_load(model)
                                      ? "load is one that no contact can hold"
                                      : "load is missing, and the contacts alone do not hold the structure",
-                                 to_string(parameter), value));
+                                 parameter_name(model, parameter), value));
   }
   const double ratio = model.parameters.frequency / forced.structure.first_frequency;
   if (ratio * most_cycles_in_a_period < 1 || ratio > most_periods_in_a_cycle) {
@@ -76,9 +78,10 @@ void detail::validate_response(const Model& model, const Options& options) {
                     options.from, options.to));
   }
   validate_range(options);
+  validate_traced_variation(model, options);
   require_forcing(model, options);
   require_effect(model, options.parameter);
-  for (const double end : {options.from, options.to}) validate_end(model, options.parameter, end);
+  for (const double end : {options.from, reachable_value(model, options.parameter, options.from, options.to)}) validate_end(model, options.parameter, end);
 }
 
 Result response(const Model& model, const ResponseOptions& options, const Observer& observer) {
@@ -99,11 +102,11 @@ Result response(const Model& model, const ResponseOptions& options, const Observ
   detail::validate_response(model, result.options);
   if (model.outputs.empty()) {
     const Forcing& first = model.forcing.front();
-    result.model.outputs = {detail::default_output(first, detail::product(model.mass, first.direction))};
+    result.model.outputs = {detail::default_output(first, detail::product(detail::at_variations(model).mass, first.direction))};
     Matrix& residual = result.model.residual_loading;
     if (residual.size() != 0) residual.conservativeResizeLike(Matrix::Zero(residual.rows() + 1, residual.cols()));
   }
-  detail::ResponseDiagram(result, observer).grow();
+  detail::within_valid_range(result, [&] { detail::ResponseDiagram(result, observer).grow(); });
   return result;
 }
 

@@ -41,7 +41,7 @@ bool stopped_short(const Branch& branch) {
 
 ResponseDiagram::ResponseDiagram(Result& result, const Observer& observer)
     : result_(&result),
-      model_(at_middle_frequency(result.model, result.options)),
+      model_(at_middle_frequency(result.model, result.options), result.options.parameter, result.options.from),
       setting_(model_, result.model.parameters, result.options) {
   setting_.activity->parameter = result.options.from;
   if (!observer) return;

@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "valid_range.hpp"
+#include "variations.hpp"
+
 namespace conetrace::detail {
 namespace {
 
@@ -17,11 +20,12 @@ constexpr int kSearchedValues = 16;
 /// The flow's errors are 2e-14 of the drives and the equilibrium. At this share of those, a motion converges to 1e-11.
 constexpr double kLeastSizeShare = 0.01;
 
-double response_scale(const ForcedModel& model, const Options& options) {
+ParameterScale response_scale(const ForcedModel& model, const Options& options) {
+  if (is_variation(options.parameter)) return variation_scale(model.structure, options);
   const auto [least, most] = std::minmax(options.from, options.to);
-  if (options.parameter == Parameter::frequency) return kFrequencyScale * least;
+  if (options.parameter == Parameter::frequency) return {kFrequencyScale * least};
   const double scale = most > 0 ? kFactorScale * most : 1;
-  return options.parameter == Parameter::kn ? std::min(scale, 1 / model.structure.stiffness.sum()) : scale;
+  return {options.parameter == Parameter::kn ? std::min(scale, 1 / model.structure.stiffness.sum()) : scale};
 }
 
 std::vector<double> searched_values(const ForcedModel& model, const Options& options) {
@@ -74,7 +78,7 @@ ResponseSetting ResponseSetting::leg(const Parameters& fixed, Parameter along, d
 
 std::string ResponseSetting::where(double parameter) const {
   if (options.parameter != Parameter::frequency || options.unit == FrequencyUnit::rad_per_s) {
-    return fmt::format("{} = {:.9g}", to_string(options.parameter), parameter);
+    return fmt::format("{} = {:.9g}", parameter_name(model->structure, options.parameter), parameter);
   }
   return fmt::format("frequency = {:.9g} {}", parameter / in_rad_per_s(options.unit), to_string(options.unit));
 }

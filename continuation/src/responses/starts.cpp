@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "responses/response_tracer.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -120,9 +121,14 @@ std::optional<Point> come_back(const ResponseSetting& setting, const Point& leav
   const double below = options.parameter == Parameter::frequency || options.parameter == Parameter::force
                            ? options.from / kBeyondRange
                            : 0;
-  if (options.from == 0) return std::nullopt;
-  ResponseSetting leg = setting.leg(setting.parameters, options.parameter, options.from,
-                                    options.from > options.to ? kBeyondRange * options.from : below);
+  double beyond = options.from > options.to ? kBeyondRange * options.from : below;
+  if (is_variation(options.parameter)) {
+    const ModalVariation& variation = *setting.model->structure.variation;
+    const double further = setting.coordinate(options.from) + std::copysign(std::log(kBeyondRange), options.from - options.to);
+    beyond = std::clamp(setting.parameter(further), variation.least, variation.most);
+  }
+  if (beyond == options.from) return std::nullopt;
+  ResponseSetting leg = setting.leg(setting.parameters, options.parameter, options.from, beyond);
   const std::optional<Point> end = run_leg(leg, leaving, setting.model->periods);
   return end && end->parameter == options.from ? end : std::nullopt;
 }

@@ -5,7 +5,8 @@
 
 namespace conetrace::detail {
 
-Range::Range(double from, double to, const std::vector<double>& at, double scale) : scale_(scale), values_{from, to} {
+Range::Range(double from, double to, const std::vector<double>& at, const ParameterScale& scale)
+    : scale_(scale), values_{from, to} {
   for (const double value : at) {
     if (value > std::min(from, to) && value < std::max(from, to)) values_.push_back(value);
   }
@@ -17,13 +18,27 @@ Range::Range(double from, double to, const std::vector<double>& at, double scale
 }
 
 double Range::coordinate(double parameter) const {
-  return scale_ > 0 ? std::log1p(parameter / scale_) : parameter;
+  if (scale_.below == 0) return parameter;
+  const double offset = parameter - scale_.origin;
+  const auto stretch = [](double step, double pole) {
+    return std::isinf(pole) ? 0 : std::log1p(std::max(step / pole, -1.0));
+  };
+  return stretch(offset, scale_.below) - stretch(-offset, scale_.above);
 }
 
 double Range::parameter(double coordinate) const {
   const auto mark = std::lower_bound(marks.begin(), marks.end(), coordinate);
   if (mark != marks.end() && *mark == coordinate) return values_[mark - marks.begin()];
-  return scale_ > 0 ? scale_ * std::expm1(coordinate) : coordinate;
+  if (scale_.below == 0) return coordinate;
+  if (std::isinf(scale_.above)) return scale_.origin + scale_.below * std::expm1(coordinate);
+  return scale_.origin + std::expm1(coordinate) / (1 / scale_.below + std::exp(coordinate) / scale_.above);
+}
+
+double Range::parameter_rate(double parameter) const {
+  if (scale_.below == 0) return 1;
+  const double offset = parameter - scale_.origin;
+  if (std::isinf(scale_.above)) return scale_.below + offset;
+  return 1 / (1 / (scale_.below + offset) + 1 / (scale_.above - offset));
 }
 
 bool Range::has_mark_between(double a, double b) const {

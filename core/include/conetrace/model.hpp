@@ -55,6 +55,9 @@ struct Variation {
   Matrix stiffness{};
   Matrix damping{};            ///< Added to C, and so multiplied by c
   Vector contact_stiffness{};  ///< For each contact: added to k, and so multiplied by kn
+  /// Column j is added to the direction of Model::forcing[j]. In a reduced model, that is how a moving base acts on an
+  /// added mass.
+  Matrix forcing{};
 };
 
 /// The values from `variation` on stand for Model::variations, in their order.
@@ -139,7 +142,8 @@ struct Model {
 
 /// Throws InputError, naming the key and the rule, unless the model can be traced: sizes agree, entries are finite,
 /// M and K are symmetric positive definite, C and F are symmetric positive semidefinite, no factor is negative, and
-/// there is at least one contact. With a load or forcing, K may leave a body free that its contacts hold.
+/// there is at least one contact, all at the values of the variations. With a load or forcing, K may leave a body free
+/// that its contacts hold.
 void validate(const Model& model);
 
 /// For each row (q, q') of `states`, a row with the force of each contact at `model.parameters`: 0 while it is open.

@@ -8,6 +8,7 @@
 
 #include "conetrace/errors.hpp"
 #include "flow/system.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -23,6 +24,7 @@ constexpr double kFreeMode = 1e-10;
 
 /// The forcing plays no part, and its frequency must not set the scale of a free body.
 Model unforced(Model model) {
+  model = at_variations(std::move(model));
   model.forcing.clear();
   model.parameters.frequency = 0;
   if (model.residual_loading.size() != 0) model.residual_loading = model.residual_loading.leftCols(1).eval();

@@ -83,11 +83,11 @@ std::size_t first_segment(const std::vector<CycleSegment>& all) {
 bool is_reversible(const System& system) {
   const ModalModel& model = system.model();
   const bool no_dampers = model.damper.isZero(0) || (system.parameters().cn == 0 && system.varying() != Parameter::cn);
-  return no_dampers && (model.uniform_damping || (system.parameters().c == 0 && system.varying() != Parameter::c));
+  return no_dampers && system.has_uniform_damping();
 }
 
 double rest_decay(const System& system) {
-  return system.parameters().c * system.model().damping(0, 0) / 2;
+  return system.uniform_decay(system.parameters()[system.varying()]);
 }
 
 Vector undamped_velocity(const System& system, const Vector& state) {

@@ -75,6 +75,7 @@ Matrix canonical_map(const System& system, const Orbit& orbit, const Matrix& tra
     }
     map *= std::exp(sigma * orbit.period / 2);
   }
+  system.to_momenta(map);
   const Vector root = frequency.replicate(2, 1).cwiseSqrt();
   for (Index j = 0; j < 2 * size; ++j) map.col(j).array() *= root(j) / root.array();
   return map;
@@ -93,8 +94,13 @@ std::optional<Spectrum> Spectrum::without(Matrix trivial, const System& system, 
     spectrum.trivial_.col(0).array() /= spectrum.frequency_->array().sqrt();
     spectrum.map_ = canonical_map(system, orbit, transition);
   } else {
-    spectrum.remainder_ = Hessenberg(
-        Deflation(spectrum.trivial_).remainder(transition.leftCols(transition.rows()) * std::exp(-orbit.log_mu)));
+    Matrix monodromy = transition.leftCols(transition.rows()) * std::exp(-orbit.log_mu);
+    system.to_momenta(monodromy);
+    for (Index j = 0; j < spectrum.trivial_.cols() && system.varied() != nullptr; ++j) {
+      auto velocity = spectrum.trivial_.col(j).tail(system.model().size());
+      velocity = system.momentum(velocity, orbit.parameter);
+    }
+    spectrum.remainder_ = Hessenberg(Deflation(spectrum.trivial_).remainder(std::move(monodromy)));
   }
   if (orbit.symmetric ? spectrum.solve_symmetric() : spectrum.solve_general()) return spectrum;
   return std::nullopt;

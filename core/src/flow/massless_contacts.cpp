@@ -9,6 +9,7 @@
 #include "conetrace/errors.hpp"
 #include "contact_forces.hpp"
 #include "flow/tolerances.hpp"
+#include "variations.hpp"
 
 namespace conetrace {
 
@@ -54,7 +55,7 @@ Matrix detail::MasslessContacts::closed_stiffness() {
 }
 
 Matrix detail::massless_closed_stiffness(const Model& model) {
-  return MasslessContacts(model).closed_stiffness();
+  return MasslessContacts(at_variations(model)).closed_stiffness();
 }
 
 void detail::require_states(const Model& model, const Matrix& states) {
@@ -66,6 +67,7 @@ void detail::require_states(const Model& model, const Matrix& states) {
 }
 
 Matrix detail::massless_forces_and_rates(const Model& model, const Matrix& states) {
+  if (!model.variations.empty()) return massless_forces_and_rates(at_variations(model), states);
   const Index size = model.mass.rows();
   const auto count = std::ssize(model.contacts);
   Matrix forces = Matrix::Zero(states.rows(), 2 * count);
@@ -82,6 +84,7 @@ Matrix detail::massless_forces_and_rates(const Model& model, const Matrix& state
 
 Matrix contact_forces(const Model& model, const Matrix& states) {
   validate(model);
+  if (!model.variations.empty()) return contact_forces(detail::at_variations(model), states);
   detail::require_states(model, states);
   const Eigen::Index size = model.mass.rows();
   const auto count = std::ssize(model.contacts);

@@ -10,8 +10,8 @@ inline Vector with_constant(const Vector& vector, double constant) {
   return longer;
 }
 
-/// The massless contacts of a model at `model.parameters`, in the user's coordinates and units. Their tableau acts on
-/// (q, 1), so as to hold the gaps.
+/// The massless contacts of a model without variations at `model.parameters`, in the user's coordinates and units.
+/// Their tableau acts on (q, 1), so as to hold the gaps.
 class MasslessContacts {
  public:
   explicit MasslessContacts(const Model& model);

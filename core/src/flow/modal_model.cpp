@@ -4,6 +4,9 @@
 #include <cmath>
 #include <optional>
 
+#include "flow/modal_variation.hpp"
+#include "variations.hpp"
+
 namespace conetrace::detail {
 namespace {
 
@@ -89,6 +92,20 @@ Matrix modal_damping(const Model& model, const Matrix& shapes, const Vector& ome
 }  // namespace
 
 ModalModel::ModalModel(const Model& model) : flexibility(model.residual_flexibility), first_mode(model.first_mode()) {
+  if (model.variations.empty()) {
+    decompose(model);
+  } else {
+    decompose(at_variations(model));
+  }
+}
+
+ModalModel::ModalModel(const Model& model, Parameter traced, double start)
+    : ModalModel(is_variation(traced) ? ModalModel(with_parameter(model, traced, start)) : ModalModel(model)) {
+  if (is_variation(traced))
+    variation = std::make_shared<const ModalVariation>(with_parameter(model, traced, start), *this, traced);
+}
+
+void ModalModel::decompose(const Model& model) {
   // Solving for 1 / omega^2 keeps the lowest modes accurate, however stiff the highest are.
   const SymmetricEigen modes = symmetric_eigen(model.mass, model.stiffness);
   const Index count = modes.values.size();

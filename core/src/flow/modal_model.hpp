@@ -1,10 +1,14 @@
 #pragma once
 
+#include <memory>
+
 #include "numeric/dense.hpp"
 
 namespace conetrace::detail {
 
 constexpr int kFewContacts = 3;
+
+struct ModalVariation;
 
 /// A model without units. The state is x = (u, v), where u_i^2 / 2 and v_i^2 / 2 are the potential and the kinetic
 /// energy in mode i of the open structure, and time is in radians of the first mode:
@@ -14,7 +18,10 @@ constexpr int kFewContacts = 3;
 /// with g = a . u, g' = w . v, w = Omega a and |a| = 1. Massless contacts have g = a . u - F f for their forces f
 /// instead, and |a|^2 + F_ii = 1.
 struct ModalModel {
+  /// At the values of its variations.
   explicit ModalModel(const Model& model);
+  /// For tracing along a parameter from `start`. Only for a variation is that another model.
+  ModalModel(const Model& model, Parameter traced, double start);
 
   [[nodiscard]] Index size() const { return frequency.size(); }
   [[nodiscard]] int contacts() const { return static_cast<int>(stiffness.size()); }
@@ -45,6 +52,10 @@ struct ModalModel {
   std::vector<bool> rigid;      ///< For each contact. A rigid one has k = 1, its slope at kn = 0.
   int first_mode = 1;
   bool passive = true;  ///< C is positive semidefinite, so that a mode which seems to grow does so by rounding
+  std::shared_ptr<const ModalVariation> variation;  ///< Null unless one is traced. All above is at its reference.
+
+ private:
+  void decompose(const Model& model);
 };
 
 }  // namespace conetrace::detail

@@ -51,18 +51,21 @@ void ModeUpdate::weigh() {
     shapes_.col(j) *= scale;
     shapes_.col(count() + j) *= scale;
   }
-  if (model.diagonal_damping) {
+  if (model.diagonal_damping && law_->varied == nullptr) {
     norm_ = law_->damping_factor * model.damping.diagonal();
     damped_.noalias() = norm_.matrix().asDiagonal() * shapes_;
   } else {
-    multiply(model.damping, shapes_, damped_);
+    multiply(law_->varied != nullptr ? law_->varied->damping : model.damping, shapes_, damped_);
     damped_ *= law_->damping_factor;
   }
+  if (has_mass()) multiply(law_->varied->mass, shapes_, inertial_);
+  const Matrix& inertial = has_mass() ? inertial_ : shapes_;
   weights_.resize(count());
   for (Index j = 0; j < count(); ++j) {
     const auto re = shapes_.col(j);
     const auto im = shapes_.col(count() + j);
-    const Complex mass(re.squaredNorm() - im.squaredNorm(), 2 * re.dot(im));
+    const Complex mass(re.dot(inertial.col(j)) - im.dot(inertial.col(count() + j)),
+                       2 * re.dot(inertial.col(count() + j)));
     const Complex damping(re.dot(damped_.col(j)) - im.dot(damped_.col(count() + j)), 2 * im.dot(damped_.col(j)));
     weights_(j) = 1.0 / (2.0 * roots_(j) * mass + damping);
   }
@@ -195,12 +198,13 @@ bool ModeUpdate::add(const StiffnessChange& change) {
   return true;
 }
 
-/// right = (Omega eta, lambda eta) and left = w ((lambda + C) eta / Omega, eta), twice that for a pair.
+/// right = (Omega eta, lambda eta) and left = w ((lambda M + C) eta / Omega, M eta), twice that for a pair.
 void ModeUpdate::write(ZoneModes& modes) const {
   const Vector& frequency = law_->model->frequency;
   const Index size = frequency.size();
   const Vector slowness = frequency.cwiseInverse();
   const bool undamped = is_undamped(*law_);
+  const Matrix& inertial = has_mass() ? inertial_ : shapes_;
   modes.roots.clear();
   modes.owners.assign(count(), -1);
   modes.right.resize(2 * size, 2 * size);
@@ -211,11 +215,11 @@ void ModeUpdate::write(ZoneModes& modes) const {
     modes.roots.push_back(root);
     for (Index i = 0; i < size; ++i) {
       const Complex eta(shapes_(i, j), shapes_(i, count() + j));
-      const Complex velocity = root * eta;
+      const Complex inertia(inertial(i, j), inertial(i, count() + j));
       modes.right(i, j) = frequency(i) * eta;
-      modes.right(size + i, j) = velocity;
-      modes.left(i, j) = slowness(i) * scale * (velocity + Complex(damped_(i, j), damped_(i, count() + j)));
-      modes.left(size + i, j) = scale * eta;
+      modes.right(size + i, j) = root * eta;
+      modes.left(i, j) = slowness(i) * scale * (root * inertia + Complex(damped_(i, j), damped_(i, count() + j)));
+      modes.left(size + i, j) = scale * inertia;
     }
   }
 }

@@ -22,6 +22,7 @@ class ModeUpdate {
   [[nodiscard]] Index count() const { return roots_.size(); }
   [[nodiscard]] ComplexVector shape(Index j) const;
   void set_shape(Index j, const ComplexVector& shape);
+  [[nodiscard]] bool has_mass() const { return law_->varied != nullptr && law_->varied->mass.size() != 0; }
   void weigh();
   void separate_equal_roots();
   void list_poles(double stiffness);
@@ -31,6 +32,7 @@ class ModeUpdate {
   ComplexVector roots_;  ///< Without their conjugates
   Matrix shapes_;        ///< The real parts, and then the imaginary parts
   Matrix damped_;        ///< C times those
+  Matrix inertial_;      ///< And the mass times those, where a variation has changed it
   ComplexVector weights_;
   ComplexVector gaps_;  ///< d . eta_j
 

@@ -93,9 +93,11 @@ void Sensitivity::propagate(System& system, const Flow& flow, std::size_t last, 
       if (next->change != Change::impact || damper == 0) continue;
       in_blocks = false;
       // The force jumps by d g' and the time of impact moves by -dg / g', so g' cancels from the saltation matrix.
+      push_ = model.force_direction.col(next->contact);
+      system.divide_by_mass(push_);
       for (Index column = 0; column < matrix_.cols(); ++column) {
         const double gap = model.gap_direction.col(next->contact).dot(matrix_.col(column).head(size));
-        matrix_.col(column).tail(size) -= damper * gap * model.force_direction.col(next->contact);
+        matrix_.col(column).tail(size) -= damper * gap * push_;
       }
     }
     const FlowSegment& segment = index == last ? end : flow.segments()[index];

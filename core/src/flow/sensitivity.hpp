@@ -23,6 +23,7 @@ class Sensitivity {
   void pass_coupled(const FlowSegment& segment, const Matrix* coupling);
 
   Matrix matrix_, modal_, blocks_;
+  Vector push_;
   FlowSegment part_;
 };
 

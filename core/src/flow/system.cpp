@@ -17,7 +17,13 @@ constexpr Index kFewestForUpdate = 7;
 }  // namespace
 
 System::System(const ModalModel& model, const Parameters& parameters, Parameter varying)
-    : model_(&model), parameters_(parameters), varying_(varying) {}
+    : model_(&model),
+      parameters_(parameters),
+      varying_(varying),
+      varies_open_zone_(varying == Parameter::c || (varies_variation() && !model.variation->acts_on_contacts_only())),
+      springs_(model.stiffness) {
+  if (model.variation) apply_variation();
+}
 
 void System::set_parameter(double value) {
   if (model_->massless() && entries_.size() > kMostZones) {
@@ -26,10 +32,31 @@ void System::set_parameter(double value) {
   }
   if (parameters_[varying_] == value) return;
   parameters_[varying_] = value;
+  if (varies_variation()) apply_variation();
+  forget_zones(varies_open_zone_);
+}
+
+bool System::changes_zones(const Parameters& parameters) const {
+  const auto differs = [&](Parameter which) { return parameters[which] != parameters_[which]; };
+  return differs(Parameter::kn) || differs(Parameter::c) || differs(Parameter::cn) ||
+         (model_->variation && differs(model_->variation->parameter));
+}
+
+void System::set_parameters(const Parameters& parameters) {
+  set_parameter(parameters_[varying_]);
+  const bool changes = changes_zones(parameters);
+  const bool open_zone_too = parameters.c != parameters_.c || model_->variation;
+  parameters_ = parameters;
+  if (!changes) return;
+  if (model_->variation) apply_variation();
+  forget_zones(open_zone_too);
+}
+
+void System::forget_zones(bool open_zone_too) {
   if (entries_.size() > kZonesKept) std::erase_if(entries_, [](const auto& known) { return !known.second->solved; });
   tableau_is_current_ = false;
   for (const auto& [closed, known] : entries_) {
-    if (varies(known->zone)) known->solved = known->coupled = false;
+    if (open_zone_too || !closed.empty()) known->solved = known->coupled = false;
   }
 }
 
@@ -56,7 +83,14 @@ System::Entry& System::entry(const std::vector<int>& closed) {
 }
 
 Compliance System::compliance(int contact) const {
-  return contact_compliance(model_->spring(contact), 1, parameters_.kn);
+  if (!model_->variation) return contact_compliance(model_->spring(contact), 1, parameters_.kn);
+  const bool rigid = model_->rigid[contact];
+  Compliance found =
+      contact_compliance(rigid ? rigid_contact : springs_(contact), flexibilities_(contact), parameters_.kn);
+  if (!varies_variation()) return found;
+  found.rate = rigid ? found.value * flexibility_rates_(contact) / flexibilities_(contact)
+                     : -found.value * found.value * parameters_.kn * model_->variation->contact_stiffness(contact);
+  return found;
 }
 
 void System::update_tableau() {
@@ -92,6 +126,7 @@ const Zone* System::open_massless_zone() {
 const Zone* System::massless_zone(const std::vector<int>& closed) {
   law_.model = model_;
   law_.damping_factor = parameters_.c;
+  law_.varied = varied();
   update_tableau();
   tableau_.move_to(closed);
   Entry& found = entry(closed);
@@ -116,7 +151,7 @@ const Zone* System::massless_zone(const std::vector<int>& closed) {
 }
 
 /// With the forces f = X' u, the stiffness changes by -X dD X' as the compliances do.
-void System::couple_massless(const Zone& zone, Matrix& coupling) const {
+Matrix System::massless_softening(const Zone& zone) const {
   const Index size = model_->size();
   Matrix forces(size, std::ssize(zone.closed));
   Matrix weighted(forces.cols(), size);
@@ -125,8 +160,7 @@ void System::couple_massless(const Zone& zone, Matrix& coupling) const {
     weighted.row(i) = compliance(contact).rate * forces.col(i).transpose();
     ++i;
   }
-  const Matrix softening = model_->frequency.asDiagonal() * product(forces, weighted);
-  multiply(zone.left.rightCols(size), product(softening, zone.right.topRows(size)), coupling);
+  return model_->frequency.asDiagonal() * product(forces, weighted);
 }
 
 const Zone* System::zone(const std::vector<int>& closed) {
@@ -135,6 +169,7 @@ const Zone* System::zone(const std::vector<int>& closed) {
   if (found.solved) return &found.zone;
   law_.model = model_;
   law_.damping_factor = parameters_.c;
+  law_.varied = varied();
   law_.contacts.clear();
   law_.stiffness.clear();
   law_.damper.clear();
@@ -153,7 +188,8 @@ const Zone* System::zone(const std::vector<int>& closed) {
 /// one.
 bool System::update_from_neighbour(Entry& wanted) {
   const auto has_damper = [&](int contact) { return damper(contact) != 0; };
-  if (model_->diagonal_damping || model_->size() < kFewestForUpdate || wanted.zone.closed.empty()) return false;
+  if ((model_->diagonal_damping && !is_varied_) || model_->size() < kFewestForUpdate || wanted.zone.closed.empty())
+    return false;
   if (std::ranges::any_of(wanted.zone.closed, has_damper)) return false;
   for (int contact = 0; contact < model_->contacts(); ++contact) {
     std::vector<int> closed = wanted.zone.closed;
@@ -173,12 +209,16 @@ const Matrix* System::parameter_coupling(const Zone& zone) {
   if (found.coupled) return &found.coupling;
   found.coupled = true;
   const Index size = model_->size();
+  if (is_varied_ || varies_variation()) {
+    couple_in_general(zone, found.coupling);
+    return &found.coupling;
+  }
   if (varying_ == Parameter::c) {
     found.coupling = -product(zone.left.rightCols(size), product(model_->damping, zone.right.bottomRows(size)));
     return &found.coupling;
   }
   if (model_->massless()) {
-    couple_massless(zone, found.coupling);
+    multiply(zone.left.rightCols(size), product(massless_softening(zone), zone.right.topRows(size)), found.coupling);
     return &found.coupling;
   }
   const bool spring = varying_ == Parameter::kn;
@@ -188,7 +228,7 @@ const Matrix* System::parameter_coupling(const Zone& zone) {
   for (const int contact : zone.closed) {
     kernels().multiply(rows.rows(), size, 1, zone.left.col(size).data(), model_->force_direction.col(contact).data(),
                        push_.data());
-    push_ *= spring ? model_->stiffness(contact) : model_->damper(contact);
+    push_ *= spring ? springs_(contact) : model_->damper(contact);
     for (Index k = 0; k < rows.rows(); ++k) found.coupling.col(k) -= rows(k, contact) * push_;
   }
   return &found.coupling;

@@ -22,11 +22,31 @@ class System {
   [[nodiscard]] Parameter varying() const { return varying_; }
   /// Sets the varying parameter. Zones that were handed out before may no longer be used.
   void set_parameter(double value);
+  /// The same for all parameters. Of the variations, only the one that the model was made for may change.
+  virtual void set_parameters(const Parameters& parameters);
 
-  [[nodiscard]] double stiffness(int contact) const { return parameters_.kn * model_->stiffness(contact); }
+  [[nodiscard]] double stiffness(int contact) const { return parameters_.kn * springs_(contact); }
   [[nodiscard]] double damper(int contact) const { return parameters_.cn * model_->damper(contact); }
   /// A closed contact opens on (1 - share) g + share g' = 0. Without any force, this is the limit along the parameter.
   [[nodiscard]] double damper_share(int contact) const;
+
+  /// Of a massless contact, with its derivative by the varying parameter.
+  [[nodiscard]] Compliance compliance(int contact) const;
+
+  /// The open structure where a variation has moved it away from that of the model; else null.
+  [[nodiscard]] const VariedLaw* varied() const { return is_varied_ ? &varied_ : nullptr; }
+  /// Turns forces on the modes, one in each column, into v'.
+  void divide_by_mass(Eigen::Ref<Matrix> forces) const;
+  /// The mass at a value of the varying parameter times a velocity v.
+  [[nodiscard]] Vector momentum(const Vector& velocity, double parameter) const;
+  /// Takes a map of states (u, v) to one of (u, momentum), in which an undamped flow is symplectic.
+  void to_momenta(Matrix& map) const;
+  /// For C = 2 sigma M: sigma at a value of the varying parameter, and its derivative by that.
+  [[nodiscard]] double uniform_decay(double parameter) const;
+  [[nodiscard]] double uniform_decay_rate() const;
+  /// Whether C is a multiple of M, or is zero, at every value of the varying parameter.
+  [[nodiscard]] bool has_uniform_damping() const;
+  [[nodiscard]] bool has_structural_damping() const;
 
   /// Null if the zone cannot be solved.
   virtual const Zone* zone(const std::vector<int>& closed);
@@ -39,6 +59,9 @@ class System {
   [[nodiscard]] long zones_built() const { return zones_built_; }
 
  protected:
+  /// Whether the zones at these parameters are not the present ones.
+  [[nodiscard]] bool changes_zones(const Parameters& parameters) const;
+
   struct ContactsHash {
     std::size_t operator()(const std::vector<int>& closed) const noexcept;
   };
@@ -55,19 +78,30 @@ class System {
     bool coupled = false;
   };
 
-  [[nodiscard]] bool varies(const Zone& zone) const { return varying_ == Parameter::c || !zone.closed.empty(); }
+  [[nodiscard]] bool varies(const Zone& zone) const { return varies_open_zone_ || !zone.closed.empty(); }
+  [[nodiscard]] bool varies_variation() const { return model_->variation && varying_ == model_->variation->parameter; }
+  /// The variation's distance from its reference, at a value of the varying parameter.
+  [[nodiscard]] double offset(double parameter) const;
+  void apply_variation();
+  void forget_zones(bool open_zone_too);
   Entry& entry(const std::vector<int>& closed);
-  [[nodiscard]] Compliance compliance(int contact) const;
   bool update_from_neighbour(Entry& wanted);
   void update_tableau();
   const Zone* massless_zone(const std::vector<int>& closed);
   const Zone* open_massless_zone();
-  void couple_massless(const Zone& zone, Matrix& coupling) const;
+  [[nodiscard]] Matrix massless_softening(const Zone& zone) const;
+  [[nodiscard]] Matrix varied_force_rates(const Zone& zone) const;
+  void couple_in_general(const Zone& zone, Matrix& coupling) const;
 
   const ModalModel* model_;
   Parameters parameters_;
   Parameter varying_;
   std::unordered_map<std::vector<int>, std::unique_ptr<Entry>, ContactsHash> entries_;
+  bool varies_open_zone_;
+  Vector springs_;  ///< k at kn = 1
+  VariedLaw varied_;
+  bool is_varied_ = false;
+  Vector flexibilities_, flexibility_rates_;  ///< The whole static flexibility at each contact, with a variation
   ZoneLaw law_;
   Vector push_;
   long zones_built_ = 0;

@@ -18,16 +18,25 @@ constexpr double kBlendOffset = 5e-7;
 /// Errors add up from one updated zone to the next. Past this error for each entry of a state, they start afresh.
 constexpr double kUpdateCompleteness = 2e-12;
 
+/// The forces on the velocities' rows of A become accelerations.
+void divide_by_mass(const Matrix& inverse_mass, const std::vector<Index>& order, Matrix& a) {
+  const auto velocities = Eigen::seqN(0, std::ssize(order), 2);
+  a(velocities, Eigen::indexing::all) = product(inverse_mass(order, order), a(velocities, Eigen::indexing::all));
+}
+
 /// A on the given open modes, with u and v of each side by side. QR is most accurate with the fastest modes first.
 Matrix state_matrix(const ZoneLaw& law, const std::vector<Index>& order) {
   const ModalModel& model = *law.model;
   const auto size = static_cast<Index>(order.size());
+  const Matrix& damping = law.varied != nullptr ? law.varied->damping : model.damping;
   Matrix a = Matrix::Zero(2 * size, 2 * size);
   for (Index i = 0; i < size; ++i) {
     a(2 * i + 1, 2 * i) = model.frequency(order[i]);
     a(2 * i, 2 * i + 1) = -model.frequency(order[i]);
     for (Index j = 0; j < size; ++j) {
-      a(2 * i, 2 * j) -= law.damping_factor * model.damping(order[i], order[j]);
+      a(2 * i, 2 * j) -= law.damping_factor * damping(order[i], order[j]);
+      if (law.varied != nullptr)
+        a(2 * i, 2 * j + 1) -= model.frequency(order[i]) * law.varied->added_stiffness(order[i], order[j]);
       if (law.condensed.size() != 0)
         a(2 * i, 2 * j + 1) -= model.frequency(order[i]) * law.condensed(order[i], order[j]);
       for (std::size_t l = 0; l < law.contacts.size(); ++l) {
@@ -37,6 +46,7 @@ Matrix state_matrix(const ZoneLaw& law, const std::vector<Index>& order) {
       }
     }
   }
+  if (law.varied != nullptr && law.varied->mass.size() != 0) divide_by_mass(law.varied->inverse_mass, order, a);
   return a;
 }
 
@@ -104,7 +114,8 @@ bool is_well_conditioned(const ZoneModes& modes, double limit) {
 }  // namespace
 
 bool is_undamped(const ZoneLaw& law) {
-  return (law.damping_factor == 0 || law.model->damping.isZero(0)) &&
+  const Matrix& damping = law.varied != nullptr ? law.varied->damping : law.model->damping;
+  return (law.damping_factor == 0 || damping.isZero(0)) &&
          std::all_of(law.damper.begin(), law.damper.end(), [](double damper) { return damper == 0; });
 }
 
@@ -149,7 +160,8 @@ bool ZoneSolver::solve_from(const ZoneLaw& law, const Zone& neighbour, const std
 }
 
 bool ZoneSolver::find_modes(const ZoneLaw& law) {
-  if (!law.model->diagonal_damping || law.condensed.size() != 0) return modes_by_qr(law, modes_);
+  if (!law.model->diagonal_damping || law.condensed.size() != 0 || law.varied != nullptr)
+    return modes_by_qr(law, modes_);
   if (guesses_.empty() && !law.contacts.empty()) guesses_ = open_roots(law);
   if (!update_modes(law, guesses_, modes_) && !update_modes(law, roots_by_qr(law), modes_)) {
     return modes_by_qr(law, modes_);

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "flow/contact_tableau.hpp"
-#include "flow/modal_model.hpp"
+#include "flow/modal_variation.hpp"
 
 namespace conetrace::detail {
 
@@ -15,7 +15,8 @@ struct ZoneLaw {
   std::vector<int> contacts;
   std::vector<double> stiffness;
   std::vector<double> damper;
-  Matrix condensed;  ///< In place of those: the stiffness that closed massless contacts add, on u
+  Matrix condensed;                   ///< In place of those: the stiffness that closed massless contacts add, on u
+  const VariedLaw* varied = nullptr;  ///< What a variation has made of the model's open structure, if anything
 };
 
 bool is_undamped(const ZoneLaw& law);

@@ -6,6 +6,7 @@
 #include "flow/tolerances.hpp"
 #include "forced/forced_model.hpp"
 #include "statics.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -83,6 +84,7 @@ Vector static_equilibrium(const ForcedModel& model, const Parameters& parameters
 }
 
 Rest find_rest(const Model& model) {
+  if (!model.variations.empty()) return find_rest(at_variations(model));
   const ForcedModel forced(model);
   const auto [wide, contacts] = solve_statics(forced, model.parameters);
   Rest rest{.displacement = product(forced.structure.shapes, wide.head(forced.size())),

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "excitation.hpp"
+#include "flow/modal_variation.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -11,6 +13,7 @@ namespace {
 /// The springs that scale the coordinates of a free body give it the frequency of the forcing, or else that of its
 /// contacts.
 double shift_for(const Model& model) {
+  if (!model.variations.empty()) return shift_for(at_variations(model));
   if (!has_free_body(model)) return 0;
   if (model.parameters.frequency > 0) return model.parameters.frequency * model.parameters.frequency;
   double stiffness = 0;
@@ -20,9 +23,13 @@ double shift_for(const Model& model) {
 
 ModalModel shifted_structure(const Model& model, double shift) {
   if (shift == 0) return ModalModel(model);
-  Model held = model;
-  held.stiffness += shift * model.mass;
+  Model held = at_variations(model);
+  held.stiffness += shift * held.mass;
   return ModalModel(held);
+}
+
+bool moves_base(const Forcing& term) {
+  return term.type == ForcingType::base_displacement || term.type == ForcingType::base_acceleration;
 }
 
 Complex drive_state(const Drive& drive, const Parameters& parameters, double frequency, double phase) {
@@ -36,8 +43,8 @@ Complex drive_state(const Drive& drive, const Parameters& parameters, double fre
 /// For each coordinate of a drive at a size of 1: the force, and what it adds to the contacts and then the outputs.
 void ForcedModel::gather_drives(const Model& model, Matrix& forces, Matrix& offsets) {
   const auto contacts = std::ssize(model.contacts);
-  forces.resize(size(), 0);
-  offsets.resize(contacts + std::ssize(model.outputs), 0);
+  forces.setZero(size(), 2 * std::ssize(drives));
+  offsets.setZero(contacts + std::ssize(model.outputs), forces.cols());
   const auto column_of = [&](double harmonic, int power) {
     const auto is_same = [&](const Drive& drive) { return drive.harmonic == harmonic && drive.power == power; };
     const Index column = 2 * (std::ranges::find_if(drives, is_same) - drives.begin());
@@ -61,10 +68,9 @@ void ForcedModel::gather_drives(const Model& model, Matrix& forces, Matrix& offs
   for (Index residual = 1; const Forcing& term : model.forcing) {
     const double harmonic = std::round(term.harmonic * periods) / periods;
     const bool grows = term.type == ForcingType::unbalance || term.type == ForcingType::base_displacement;
-    const bool of_base = term.type == ForcingType::base_displacement || term.type == ForcingType::base_acceleration;
     const double amplitude = term.amplitude * (grows ? std::pow(harmonic * structure.first_frequency, 2) : 1) *
                              (term.type == ForcingType::base_acceleration ? -1 : 1);
-    const Vector force = of_base ? Vector(product(model.mass, term.direction)) : term.direction;
+    const Vector force = moves_base(term) ? Vector(product(model.mass, term.direction)) : term.direction;
     const Index column = column_of(harmonic, grows ? 2 : 0);
     add(column, force, residual, amplitude * std::cos(term.phase));
     add(column + 1, force, residual++, -amplitude * std::sin(term.phase));
@@ -77,6 +83,45 @@ ForcedModel::ForcedModel(const Model& model)
       widened(structure),
       periods(forcing_periods(model.forcing)) {
   shift /= structure.first_frequency * structure.first_frequency;
+  if (model.variations.empty()) {
+    widen_structure(model);
+  } else {
+    widen_structure(at_variations(model));
+  }
+}
+
+ForcedModel::ForcedModel(const Model& model, Parameter traced, double start)
+    : ForcedModel(is_variation(traced) ? ForcedModel(with_parameter(model, traced, start)) : ForcedModel(model)) {
+  if (is_variation(traced)) vary(with_parameter(model, traced, start), traced);
+}
+
+/// A moving base pushes an added mass too. On (u, s), that is a stiffness between the drives and the structure.
+void ForcedModel::vary(const Model& model, Parameter traced) {
+  ModalVariation variation(model, structure, traced);
+  structure.variation = std::make_shared<const ModalVariation>(variation);
+  const Variation& given = model.variations[variation_index(traced)];
+  Model added = model;
+  added.mass = given.mass.size() != 0 ? given.mass : Matrix::Zero(size(), size());
+  for (Index j = 0; Forcing & term : added.forcing) {
+    if (!moves_base(term))
+      term.direction = given.forcing.size() != 0 ? Vector(given.forcing.col(j)) : Vector::Zero(size());
+    ++j;
+  }
+  Matrix forces;
+  Matrix offsets;
+  gather_drives(added, forces, offsets);
+  variation.widen(width());
+  for (Index column = 0; const Drive& drive : drives) {
+    if (drive.harmonic != 0 && drive.size.real() > 0) {
+      variation.stiffness.block(0, size() + column, size(), 2) =
+          -product(structure.shapes.transpose(), forces.middleCols(column, 2)) / drive.size.real();
+    }
+    column += 2;
+  }
+  widened.variation = std::make_shared<const ModalVariation>(std::move(variation));
+}
+
+void ForcedModel::widen_structure(const Model& model) {
   Matrix forces;
   Matrix offsets;
   gather_drives(model, forces, offsets);
@@ -146,7 +191,7 @@ Vector ForcedModel::narrow(const Vector& wide) const {
 void ForcedModel::differentiate_drives(const Parameters& parameters, Parameter by, double phase, Vector& wide) const {
   // The drives are linear in each factor.
   Parameters rates{.gap = 0, .load = 0, .force = 0};
-  if (by != Parameter::frequency) rates[by] = 1;
+  if (by != Parameter::frequency && !is_variation(by)) rates[by] = 1;
   wide.setZero(2 * width());
   for (Index at = size(); const Drive& drive : drives) {
     if (by == Parameter::frequency) rates.force = drive.power * parameters.force / parameters.frequency;

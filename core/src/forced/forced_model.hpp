@@ -16,7 +16,10 @@ struct Drive {
 /// (u, s, v, s'), so the flow and the derivatives of cones serve it unchanged, and any multiple of a motion is a
 /// motion.
 struct ForcedModel {
+  /// At the values of its variations.
   explicit ForcedModel(const Model& model);
+  /// For tracing along a parameter from `start`. Only for a variation is that another model.
+  ForcedModel(const Model& model, Parameter traced, double start);
 
   [[nodiscard]] Index size() const { return structure.size(); }
   [[nodiscard]] Index width() const { return widened.size(); }
@@ -45,6 +48,8 @@ struct ForcedModel {
 
  private:
   void gather_drives(const Model& model, Matrix& forces, Matrix& offsets);
+  void widen_structure(const Model& model);
+  void vary(const Model& model, Parameter traced);
 };
 
 /// (u, v) at rest under the gaps and the load.

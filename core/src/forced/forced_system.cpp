@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "rules.hpp"
+#include "variations.hpp"
 
 // At a resonance and for a free body the motion is no sum of exponentials, but it is an entire function of the law. So
 // it is interpolated from laws nearby, to within rounding over the horizon, and is such a sum again.
@@ -40,7 +41,7 @@ double spring_weight(int k) {
 }
 
 bool changes_laws(Parameter parameter) {
-  return parameter <= Parameter::cn;
+  return parameter <= Parameter::cn || is_variation(parameter);
 }
 
 Complex quotient(Complex a, Complex b) {
@@ -98,6 +99,13 @@ void ForcedSystem::fade(ForcedZone& zone) const {
   }
 }
 
+void ForcedSystem::set_parameters(const Parameters& parameters) {
+  if (changes_zones(parameters)) ++laws_;
+  if (parameters.frequency != this->parameters().frequency) ++tunings_;
+  System::set_parameters(parameters);
+  if (structure_) structure_->set_parameters(parameters);
+}
+
 const Zone* ForcedSystem::zone(const std::vector<int>& closed) {
   ++asked_;
   ForcedEntry& entry = zones_[closed];
@@ -144,8 +152,10 @@ bool ForcedSystem::list_free_terms(ForcedEntry& entry) {
                 .contacts = entry.zone.closed,
                 .stiffness = {},
                 .damper = {},
-                .condensed = {}};
+                .condensed = {},
+                .varied = structure_->varied()};
     Matrix margin = (1 - (forced_->shift + firmest * spring_node(0)) * inertia.array()).matrix().asDiagonal();
+    if (law.varied != nullptr) margin += law.varied->added_stiffness;
     for (const int contact : law.contacts) {
       law.stiffness.push_back(stiffness(contact));
       law.damper.push_back(damper(contact));
@@ -224,6 +234,10 @@ void ForcedSystem::build(ForcedEntry& entry) {
     for (Index s = 0; s < pushes.cols(); ++s) {
       pushes.col(s) -= spring * gaps(size + s, contact) * forced_->structure.force_direction.col(contact);
     }
+  }
+  if (const VariedLaw* law = varied()) {
+    pushes -= forced_->structure.frequency.asDiagonal() * law->added_stiffness.topRightCorner(size, pushes.cols());
+    structure_->divide_by_mass(pushes);
   }
   entry.loads = product(zone.left.middleCols(width, size), pushes);
   if (model().many_contacts()) return;

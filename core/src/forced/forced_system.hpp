@@ -37,6 +37,8 @@ class ForcedSystem final : public System {
   /// the same times. `parameter_coupling` is then that of the rate, without this factor.
   void excite(double rate, bool fades);
   [[nodiscard]] double fading() const { return fading_; }
+  /// `prepare` must follow.
+  void set_parameters(const Parameters& parameters) override;
 
   const Zone* zone(const std::vector<int>& closed) override;
   const Matrix* parameter_coupling(const Zone& zone) override;

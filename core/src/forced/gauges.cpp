@@ -55,7 +55,7 @@ double Gauges::output_by_stiffness(const Zone& zone, Index output, const Vector&
   Matrix flexibility = wide.flexibility(zone.closed, zone.closed);
   Vector yielding(flexibility.rows());
   for (Index i = 0; const int contact : zone.closed) {
-    const Compliance compliance = contact_compliance(wide.spring(contact), 1, system_->parameters().kn);
+    const Compliance compliance = system_->compliance(contact);
     flexibility(i, i) += compliance.value;
     yielding(i) =
         compliance.rate * zone.local_stiffness(i) * zone.penetrations.col(contact).dot(state.head(wide.size()));

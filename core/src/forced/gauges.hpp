@@ -35,7 +35,7 @@ class Gauges {
   const Vector& output_row(const Zone& zone, Index output);
   /// Likewise for the force of the closed contact at this place in `zone.closed`.
   const Vector& force_row(const Zone& zone, std::size_t place);
-  /// The derivative of an output by kn, at a fixed state.
+  /// The derivative of an output by kn or by a variation, whichever varies, at a fixed state.
   [[nodiscard]] double output_by_stiffness(const Zone& zone, Index output, const Vector& state) const;
 
   Excursion excursion(Segments segments, Index output);

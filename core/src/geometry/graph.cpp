@@ -8,6 +8,7 @@
 #include "geometry/chebyshev.hpp"
 #include "geometry/geometry_equation.hpp"
 #include "geometry/harmonics.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -68,7 +69,7 @@ void make_graph(ReducedModel& reduced, const ExactPeriod& orbit, const ConeOptio
   walk_cylinder(orbit, master, harmonics, [&](const Vector& point, double angle, double weight) {
     add_harmonics(projection, point, angle, weight);
   });
-  const GeometryEquation equation(reduced.model, master, orbit.omega,
+  const GeometryEquation equation(at_variations(reduced.model), master, orbit.omega,
                                   angle_of(master_pair(master, reduced.cone.rays.front(), orbit.omega)));
   const Matrix series = balance_harmonics(equation, equation.from_physical(projection));
 

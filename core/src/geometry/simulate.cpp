@@ -10,6 +10,7 @@
 #include "forced/forced_motion.hpp"
 #include "geometry/checks.hpp"
 #include "geometry/reduced_flow.hpp"
+#include "variations.hpp"
 
 namespace conetrace {
 namespace {
@@ -106,6 +107,7 @@ Trajectory simulate(const ReducedModel& reduced, const SimulateOptions& options)
 
 Trajectory simulate(const Model& model, const Vector& state, const SimulateOptions& options) {
   validate(model);
+  if (!model.variations.empty()) return simulate(detail::at_variations(model), state, options);
   detail::check_state(model, state, "state");
   detail::check_options(model, options);
   if (options.sweep_to || detail::is_excited(model) ||

@@ -237,12 +237,23 @@ double JsonValue::number_or(std::string_view key, double fallback) const {
   return node_->contains(std::string(key)) ? at(key).number() : fallback;
 }
 
+std::vector<std::string> JsonValue::keys() const {
+  require(is_object(), "an object in braces");
+  std::vector<std::string> all;
+  for (const auto& [key, member] : node_->get_ref<const Json::object_t&>()) all.push_back(key);
+  return all;
+}
+
 void JsonValue::allow_keys(std::initializer_list<std::string_view> known) const {
+  allow_keys(std::vector(known));
+}
+
+void JsonValue::allow_keys(const std::vector<std::string_view>& known) const {
   require(is_object(), "an object in braces");
   for (const auto& [key, member] : node_->get_ref<const Json::object_t&>()) {
     if (std::find(known.begin(), known.end(), key) != known.end()) continue;
-    fail(fmt::format("has the unknown key '{}'; the nearest known one is '{}'", excerpt(key),
-                     nearest_word(key, {known.begin(), known.size()})));
+    fail(
+        fmt::format("has the unknown key '{}'; the nearest known one is '{}'", excerpt(key), nearest_word(key, known)));
   }
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "conetrace/errors.hpp"
+#include "variations.hpp"
 
 namespace conetrace::files {
 namespace {
@@ -72,6 +73,32 @@ void write_excitation(JsonWriter& json, const Model& model) {
   if (model.residual_outputs.size() != 0) json.member("residual_outputs", model.residual_outputs);
 }
 
+void write_variations(JsonWriter& json, const Model& model) {
+  json.begin_object();
+  for (const Variation& variation : model.variations) {
+    json.key(variation.name).begin_object();
+    if (variation.mass.size() != 0) json.member("mass", variation.mass);
+    if (variation.stiffness.size() != 0) json.member("stiffness", variation.stiffness);
+    if (variation.damping.size() != 0) json.member("damping", variation.damping);
+    if (variation.contact_stiffness.size() != 0) json.member("contact_stiffness", variation.contact_stiffness);
+    if (variation.forcing.size() != 0) json.member("forcing", variation.forcing);
+    json.end();
+  }
+  json.end();
+}
+
+Variation read_inline_variation(const std::string& name, const JsonValue& json, std::size_t contacts) {
+  json.allow_keys({"mass", "stiffness", "damping", "contact_stiffness", "forcing"});
+  const auto matrix = [&](std::string_view key) { return json.find(key) ? json.at(key).matrix() : Matrix(); };
+  const std::optional<JsonValue> springs = json.find("contact_stiffness");
+  return {name,
+          matrix("mass"),
+          matrix("stiffness"),
+          matrix("damping"),
+          springs ? read_contact_numbers(*springs, contacts) : Vector(),
+          matrix("forcing")};
+}
+
 /// Only the factors that act on something, so that a model with none of them stays one of version 1.
 void write_parameters(JsonWriter& json, const Model& model) {
   const Parameters& factors = model.parameters;
@@ -79,6 +106,8 @@ void write_parameters(JsonWriter& json, const Model& model) {
   if (has_any_gap(model)) json.member("gap", factors.gap);
   if (model.load.size() != 0) json.member("load", factors.load);
   if (!model.forcing.empty()) json.member("force", factors.force).member("frequency", factors.frequency);
+  for (std::size_t i = 0; i < model.variations.size(); ++i)
+    json.member(model.variations[i].name, factors[variation_parameter(i)]);
   json.end();
 }
 
@@ -102,6 +131,7 @@ void write_model(JsonWriter& json, const Model& model) {
   json.end();
   if (model.has_massless_contacts()) json.member("residual_flexibility", model.residual_flexibility);
   write_excitation(json, model);
+  if (!model.variations.empty()) write_variations(json.key("variations"), model);
   write_parameters(json.key("parameters"), model);
   if (!model.dofs.empty()) {
     json.key("dof_map").begin_array(Layout::one_line);
@@ -118,14 +148,17 @@ void write_model(JsonWriter& json, const Model& model) {
 Model read_model(const JsonValue& json) {
   json.allow_keys({"name", "mass", "stiffness", "damping", "contacts", "parameters", "dof_map", "reduction",
                    "reduced_from", "residual_flexibility", "load", "forcing", "outputs", "residual_loading",
-                   "residual_outputs"});
+                   "residual_outputs", "variations"});
   Model model;
   if (const auto name = json.find("name")) model.name = name->string();
   model.mass = json.at("mass").matrix();
   model.stiffness = json.at("stiffness").matrix();
   if (const auto damping = json.find("damping")) model.damping = damping->matrix();
   for (const JsonValue& contact : json.at("contacts").items()) model.contacts.push_back(read_inline_contact(contact));
-  if (const auto parameters = json.find("parameters")) model.parameters = read_parameters(*parameters);
+  const std::vector<std::string> names = read_variation_names(json);
+  for (const std::string& name : names)
+    model.variations.push_back(read_inline_variation(name, json.at("variations").at(name), model.contacts.size()));
+  if (const auto parameters = json.find("parameters")) model.parameters = read_parameters(*parameters, names);
   if (const auto dofs = json.find("dof_map")) model.dofs = read_dof_list(*dofs, model.mass.rows());
   if (const auto flexibility = json.find("residual_flexibility")) model.residual_flexibility = flexibility->matrix();
   read_excitation(json, model.load, model.forcing, model.outputs, [](const JsonValue& list) { return list.vector(); });
@@ -144,7 +177,7 @@ Model read_model(const JsonValue& json) {
 
 int least_version(const Model& model) {
   const bool excited = has_any_gap(model) || model.load.size() != 0 || !model.forcing.empty() || !model.outputs.empty();
-  return excited || model.has_massless_contacts() || model.first_mode() > 1 ? 2 : 1;
+  return excited || !model.variations.empty() || model.has_massless_contacts() || model.first_mode() > 1 ? 2 : 1;
 }
 
 double read_contact_stiffness(const JsonValue& json) {
@@ -153,9 +186,29 @@ double read_contact_stiffness(const JsonValue& json) {
   return rigid_contact;
 }
 
-Parameters read_parameters(const JsonValue& json) {
-  json.allow_keys({"kn", "cn", "c", "gap", "load", "force", "frequency"});
+std::vector<std::string> read_variation_names(const JsonValue& model) {
+  const std::optional<JsonValue> variations = model.find("variations");
+  if (!variations) return {};
+  std::vector<std::string> names = variations->keys();
+  try {
+    detail::validate_variation_names(names);
+  } catch (const InputError& error) {
+    variations->fail(std::string_view(error.what()).substr(std::string_view("variations ").size()));
+  }
+  return names;
+}
+
+Vector read_contact_numbers(const JsonValue& json, std::size_t contacts) {
+  if (!json.is_array()) return Vector::Constant(static_cast<Eigen::Index>(contacts), json.number());
+  return read_shape(json, static_cast<Eigen::Index>(contacts), contacts == 1 ? "contact" : "contacts");
+}
+
+Parameters read_parameters(const JsonValue& json, const std::vector<std::string>& variations) {
+  std::vector<std::string_view> known{"kn", "cn", "c", "gap", "load", "force", "frequency"};
+  known.insert(known.end(), variations.begin(), variations.end());
+  json.allow_keys(known);
   Parameters parameters;
+  for (const std::string& name : variations) parameters.variations.push_back(json.number_or(name, 0));
   for (int i = 0; i <= static_cast<int>(Parameter::frequency); ++i) {
     const auto which = static_cast<Parameter>(i);
     parameters[which] = json.number_or(to_string(which), parameters[which]);

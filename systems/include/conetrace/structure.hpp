@@ -31,6 +31,15 @@ struct SparseContact {
   double gap = 0;
 };
 
+/// A `Variation` of a structure. Each part may be empty.
+struct SparseVariation {  // NOLINT(bugprone-exception-escape): as for `Structure`
+  std::string name{};
+  SparseMatrix mass{};
+  SparseMatrix stiffness{};
+  SparseMatrix damping{};
+  Vector contact_stiffness{};
+};
+
 /// Overrules what the matrices seem to say about their supports.
 struct Supports {
   std::vector<Dof> fixed{};  ///< Held, whatever the matrices have in their rows
@@ -67,6 +76,8 @@ struct Structure {  // NOLINT(bugprone-exception-escape): Eigen 3.4 copies a spa
   Vector load{};  ///< Empty for none
   std::vector<Forcing> forcing{};
   std::vector<Output> named_outputs{};  ///< They become `Model::outputs`
+  /// Modal and Rayleigh damping, and the modes of a reduction, are those of the matrices without them.
+  std::vector<SparseVariation> variations{};
 };
 
 /// Reads a model file with its matrices. It may have no contacts, and rigid-body modes.

@@ -9,8 +9,10 @@
 #include "reduction/massless.hpp"
 #include "reduction/projection.hpp"
 #include "reduction/rattling.hpp"
+#include "reduction/variation_shapes.hpp"
 #include "rules.hpp"
 #include "structure_rules.hpp"
+#include "structure_variations.hpp"
 #include "supports/supports.hpp"
 
 namespace conetrace {
@@ -60,6 +62,12 @@ bool is_plainly_whole(const Structure& structure) {
           is_clearly_held(structure));
 }
 
+/// Its own matrices may lack a mass or a spring that a variation gives it.
+bool is_whole_with_variations(const Structure& structure) {
+  return !structure.variations.empty() && structure.mass.rows() <= detail::max_model_size &&
+         is_plainly_whole(detail::at_variations(structure));
+}
+
 /// C = M X diag(2 ratio omega) X' M for the modes X of unit modal mass.
 Matrix modal_damping_matrix(double ratio, const ModeSet& spectrum) {
   const Matrix inertia =
@@ -88,6 +96,7 @@ Model whole_model(const Structure& structure) {
   model.load = structure.load;
   model.forcing = structure.forcing;
   model.outputs = structure.named_outputs;
+  model.variations = detail::whole_variations(structure);
   return model;
 }
 
@@ -145,6 +154,7 @@ class ModalReduction {
       return model;
     }
     require_mode(spectrum, count);
+    detail::require_reducible_variations(structure_, spectrum);
     const Eigen::Index kept =
         massless_ ? past_equal_frequencies(spectrum, spectrum.rigid + refined(count - spectrum.rigid)) : count;
     spectrum.complete = spectrum.complete && kept == spectrum.size();
@@ -237,7 +247,8 @@ Model make_model(const Structure& structure, const LoadOptions& options) {
     detail::validate_structure(structure);
     if (structure.contacts.empty()) throw InputError("contacts is empty or missing, but tracing needs at least one");
     detail::report_row_roles(structure, options);
-    Model model = is_plainly_whole(structure) ? whole_model(structure) : ModalReduction(structure, options, 0).run();
+    const bool whole = is_plainly_whole(structure) || is_whole_with_variations(structure);
+    Model model = whole ? whole_model(structure) : ModalReduction(structure, options, 0).run();
     validate(model);
     if (model.reduction && !structure.modes) {
       note_slow_dampers(structure, options);

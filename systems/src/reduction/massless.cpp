@@ -5,6 +5,7 @@
 
 #include "reduction/loading.hpp"
 #include "reduction/projection.hpp"
+#include "reduction/variation_shapes.hpp"
 #include "rules.hpp"
 
 namespace conetrace::detail {
@@ -166,6 +167,25 @@ MasslessModel reduce_on(const Structure& structure, const ModeSet& spectrum, con
   return reduced;
 }
 
+/// The static shapes of the variations count as modes here. What is left for the massless contacts is then strained by
+/// no variation, and so is the same at all their values.
+MasslessModel reduce_with_variations(const Structure& structure, ModeSet& spectrum, const Matrix& responses) {
+  if (!varies_matrices(structure)) return reduce_on(structure, spectrum, responses);
+  Matrix span = spectrum.pairs.vectors;
+  extend(span, responses, least_new_share);
+  const Matrix varied = variation_responses(structure, spectrum, span.rightCols(span.cols() - spectrum.size()));
+  span = spectrum.pairs.vectors;
+  const Eigen::Index added = extend(span, varied, least_new_share);
+  Eigenpairs pairs = spectrum.pairs;
+  pairs.keep_first(spectrum.rigid);
+  pairs.merge(diagonalise(span, spectrum, massless_frequency_ratio).pairs);
+  std::swap(pairs, spectrum.pairs);
+  MasslessModel reduced = reduce_on(structure, spectrum, responses);
+  std::swap(pairs, spectrum.pairs);
+  if (reduced.model.reduction) reduced.model.reduction->modes -= static_cast<int>(added);
+  return reduced;
+}
+
 }  // namespace
 
 bool damps_static_shapes(const Damping& damping) {
@@ -177,12 +197,12 @@ Model reduce_with_massless_contacts(const Structure& structure, ModeSet spectrum
   const Matrix responses = spectrum.shift_invert.response(contact_loads(structure));
   std::optional<MasslessModel> larger;
   if (count < spectrum.size()) {
-    larger = reduce_on(structure, spectrum, responses);
+    larger = reduce_with_variations(structure, spectrum, responses);
     larger->residual_shapes = Matrix();
     spectrum.complete = false;
     spectrum.pairs.keep_first(count);
   }
-  MasslessModel reduced = reduce_on(structure, spectrum, responses);
+  MasslessModel reduced = reduce_with_variations(structure, spectrum, responses);
   Basis basis{.dofs = structure.dofs, .residual_shapes = std::move(reduced.residual_shapes)};
   if (larger) basis.refinement = {std::move(larger->model), embedding(reduced.coordinates, larger->coordinates)};
   basis.shapes = std::move(reduced.coordinates.shapes);

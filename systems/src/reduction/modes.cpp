@@ -10,6 +10,8 @@
 #include "statics.hpp"
 #include "structure_rules.hpp"
 #include "supports/supports.hpp"
+#include "structure_variations.hpp"
+#include "variations.hpp"
 
 namespace conetrace {
 namespace {
@@ -143,11 +145,22 @@ LinearModes modes(const Structure& structure, int count, const LoadOptions& opti
           fmt::format("count is {}, but the limit for a model of this size is {}", count, detail::max_modes));
     }
     detail::report_row_roles(structure, options);
-    return whole_modes(structure, count, options);
+    if (structure.variations.empty()) return whole_modes(structure, count, options);
+    try {
+      const Structure varied = detail::at_variations(structure);
+      detail::validate_structure(varied);
+      return whole_modes(varied, count, options);
+    } catch (const InputError& error) {
+      throw InputError(detail::at_these_values(detail::variation_names(structure), structure.parameters) + error.what());
+    }
   });
 }
 
 LinearModes modes(const Model& model, int count) {
+  if (!model.variations.empty()) {
+    validate(model);
+    return modes(detail::at_variations(model), count);
+  }
   if (model.has_massless_contacts()) validate(model);
   LinearModes found{.open = frequencies_with(model, {}, count),
                     .closed = frequencies_with(model, all_contacts(model.contacts.size()), count)};

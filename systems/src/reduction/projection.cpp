@@ -8,6 +8,7 @@
 #include "nodes.hpp"
 #include "reduction/lanczos.hpp"
 #include "reduction/loading.hpp"
+#include "reduction/variation_shapes.hpp"
 #include "rules.hpp"
 #include "structure_rules.hpp"
 
@@ -160,6 +161,7 @@ Model project(const Structure& structure, const Coordinates& coordinates, const 
   for (const SparseContact& contact : structure.contacts) {
     model.contacts.push_back({directions.col(std::ssize(model.contacts)), contact.stiffness, contact.damping});
   }
+  model.variations = project_variations(structure, coordinates.shapes);
   return model;
 }
 
@@ -215,6 +217,8 @@ Model reduce(const Structure& structure, const ModeSet& spectrum) {
   if (const Matrix loads = applied_loads(structure); loads.cols() > 0) {
     extend(span, spectrum.shift_invert.response(loads), least_new_share);
   }
+  extend(span, variation_responses(structure, spectrum, span.rightCols(span.cols() - spectrum.size())),
+         least_new_share);
   add_damper_shapes(span, structure, spectrum);
   Coordinates coordinates = diagonalise(span, spectrum, massless_frequency_ratio);
   Model model = project(structure, coordinates, spectrum);

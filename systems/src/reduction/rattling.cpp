@@ -37,6 +37,12 @@ Model truncated(Model model, Eigen::Index count) {
   for (Matrix* matrix : {&model.mass, &model.stiffness, &model.damping}) {
     if (matrix->size() != 0) matrix->conservativeResize(count, count);
   }
+  for (Variation& variation : model.variations) {
+    for (Matrix* matrix : {&variation.mass, &variation.stiffness, &variation.damping}) {
+      if (matrix->size() != 0) matrix->conservativeResize(count, count);
+    }
+    if (variation.forcing.size() != 0) variation.forcing.conservativeResize(count, Eigen::NoChange);
+  }
   return model;
 }
 

@@ -107,7 +107,7 @@ struct ConeCommand {
     if (mode.value_or(1) < 1) throw InputError(fmt::format("--mode is {}, but modes count from 1", *mode));
     ProgressLine progress;
     Model model = load_model(input, load_options(progress, {output_path, plot_path, vtk_path}, mode.value_or(1)));
-    apply(settings, model.parameters);
+    apply(settings, model);
     return {std::move(model), std::nullopt};
   }
 

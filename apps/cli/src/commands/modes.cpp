@@ -11,6 +11,7 @@
 #include "files/text.hpp"
 #include "output.hpp"
 #include "subcommand.hpp"
+#include "variations.hpp"
 
 namespace conetrace::cli {
 namespace {
@@ -45,11 +46,14 @@ std::string describe_equilibrium(const Equilibrium& rest) {
 
 std::string frequency_table(const Structure& structure, const LinearModes& found, int count, std::string_view notes) {
   const bool has_contacts = !structure.contacts.empty();
+  std::string values = has_contacts ? fmt::format(", kn = {}", structure.parameters.kn) : "";
+  for (std::size_t i = 0; i < structure.variations.size(); ++i)
+    values += fmt::format(", {} = {}", structure.variations[i].name, structure.parameters[variation_parameter(i)]);
   std::string text = structure.name.empty() ? "" : files::excerpt(structure.name) + "\n";
   text +=
       fmt::format("{} of freedom, {}{}\n{}\nmode", counted(static_cast<std::size_t>(structure.mass.rows()), "degree"),
                   counted(structure.contacts.size(), "contact"),
-                  has_contacts ? fmt::format(", kn = {}", structure.parameters.kn) : "", notes);
+                  values, notes);
   for (const std::string_view state : {"open", "closed", "bilinear"}) {
     if (has_contacts || state == "open") text += fmt::format("  {:>9} rad/s  {:>12}", state, "Hz");
   }
@@ -99,7 +103,9 @@ struct ModesCommand {
     ProgressLine line;
     const LoadOptions options = load_options(line, {output_path}, 1, &notes);
     Structure structure = load_structure(model_path, options);
-    apply(settings, structure.parameters);
+    Model named = detail::parameters_of(structure);
+    apply(settings, named);
+    structure.parameters = named.parameters;
     const LinearModes found = modes(structure, count, options);
     return {std::move(structure), found};
   }

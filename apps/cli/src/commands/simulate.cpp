@@ -157,7 +157,7 @@ struct SimulateCommand {
       throw InputError(fmt::format("{} is a model: give its start with --state, or make a cone file of it", input));
     }
     const FrequencyUnit used = unit.value_or(FrequencyUnit::rad_per_s);
-    apply(settings, model.parameters, used);
+    apply(settings, model, used);
     if (options.sweep_to) *options.sweep_to *= in_rad_per_s(used);
     Outcome outcome{gives_outputs && plot_path.empty() ? plot::Channels{.weights = Matrix(0, model.mass.rows())}
                                                        : choose_channels(model, dofs),

@@ -51,8 +51,11 @@ class JsonValue {
   [[nodiscard]] std::optional<JsonValue> find(std::string_view key) const;
   /// The number that an object may have. Null is refused here, since many programs write it for NaN.
   [[nodiscard]] double number_or(std::string_view key, double fallback) const;
+  /// Those of an object, in alphabetical order.
+  [[nodiscard]] std::vector<std::string> keys() const;
   /// Refuses any other key of an object, naming the nearest of these.
   void allow_keys(std::initializer_list<std::string_view> known) const;
+  void allow_keys(const std::vector<std::string_view>& known) const;
   /// Refuses an object whose "format" is not `format`, or whose "version" is newer than `newest`. Returns the version.
   int require_format(std::string_view format, int newest) const;  // NOLINT(modernize-use-nodiscard)
 

@@ -19,13 +19,17 @@ void write_model(JsonWriter& json, const Model& model);
 Model read_model(const JsonValue& json);
 
 /// The lowest version of a result or a cone file that can hold the model: 2 with massless contacts, rigid-body modes,
-/// gaps, a load, forcing or outputs.
+/// gaps, a load, forcing, outputs or variations.
 int least_version(const Model& model);
 
 // The parts that the model file shares with it.
 /// A number, or "rigid".
 double read_contact_stiffness(const JsonValue& json);
-Parameters read_parameters(const JsonValue& json);
+/// The names under a model's key `variations`, which have been validated.
+std::vector<std::string> read_variation_names(const JsonValue& model);
+Parameters read_parameters(const JsonValue& json, const std::vector<std::string>& variations);
+/// A list with a number for each contact, or one number for all.
+Vector read_contact_numbers(const JsonValue& json, std::size_t contacts);
 /// The keys `load`, `forcing` and `outputs` of a model.
 void read_excitation(const JsonValue& model, Vector& load, std::vector<Forcing>& forcing, std::vector<Output>& outputs,
                      const std::function<Vector(const JsonValue&)>& read_direction);
