@@ -25,7 +25,8 @@ constexpr int kMostPoints = 10'000'000;
 void require_parameter(std::string_view name, double value, Parameter parameter) {
   if (is_variation(parameter)) {
     if (std::abs(value) <= kLargestVariation) return;
-    throw InputError(fmt::format("{} is {}, but must be from {:g} to {:g}", name, value, -kLargestVariation, kLargestVariation));
+    throw InputError(
+        fmt::format("{} is {}, but must be from {:g} to {:g}", name, value, -kLargestVariation, kLargestVariation));
   }
   if (!(value >= 0 && value <= kLargestParameter)) {
     throw InputError(fmt::format("{} is {}, but must be from 0 to {:g}", name, value, kLargestParameter));
@@ -55,8 +56,8 @@ void require_mode(const Model& model, int mode) {
 
 void validate_options(const Model& model, const Options& options) {
   if (options.parameter > Parameter::cn && !is_variation(options.parameter)) {
-    throw InputError(
-        fmt::format("parameter is {}, but cones are traced along kn, c, cn or a variation", to_string(options.parameter)));
+    throw InputError(fmt::format("parameter is {}, but cones are traced along kn, c, cn or a variation",
+                                 to_string(options.parameter)));
   }
   // `mode` is not used beside `modes`, and its default is a rigid-body mode of a free structure.
   if (options.modes.empty() || options.mode != 1) require_mode(model, options.mode);

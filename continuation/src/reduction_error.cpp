@@ -12,6 +12,7 @@
 #include "mean_motion.hpp"
 #include "responses/response_error.hpp"
 #include "tracer/activity.hpp"
+#include "variations.hpp"
 
 namespace conetrace {
 namespace {
@@ -22,10 +23,22 @@ constexpr Eigen::Index kCostlyModes = 40;
 /// Cancels by throwing.
 using Poll = std::function<void()>;
 
+/// A variation that takes mass or stiffness away can leave a larger basis invalid before a smaller one.
+bool is_invalid_at(Model larger, const Parameters& parameters) {
+  larger.parameters = parameters;
+  return !larger.variations.empty() && !detail::why_invalid(larger).empty();
+}
+
+ReductionError unknown_error(const detail::Refinement& larger) {
+  constexpr double unknown = std::numeric_limits<double>::infinity();
+  return {larger.embedding.rows(), unknown, unknown};
+}
+
 std::optional<ReductionError> judge_reduction(const Model& model, const Cone& cone, const Poll& poll) {
   if (!model.reduction || !model.reduction->basis) return std::nullopt;
   std::optional<detail::Refinement> larger = model.reduction->basis->refinement;
   if (!larger) return std::nullopt;
+  if (is_invalid_at(larger->model, model.parameters)) return unknown_error(*larger);
   larger->model.parameters = model.parameters;
   const Matrix& embedding = larger->embedding;
   if (cone.rays.empty() || cone.rays[0].size() != 2 * embedding.cols()) {
@@ -46,8 +59,7 @@ std::optional<ReductionError> judge_reduction(const Model& model, const Cone& co
     }
   }
   const std::optional<Cone> better = detail::converge_cone(larger->model, state, cone.period, cone.mu, poll);
-  constexpr double unknown = std::numeric_limits<double>::infinity();
-  if (!better) return ReductionError{embedding.rows(), unknown, unknown};
+  if (!better) return unknown_error(*larger);
   return ReductionError{embedding.rows(), std::abs(better->omega / cone.omega - 1), std::abs(better->mu / cone.mu - 1)};
 }
 
@@ -55,6 +67,7 @@ std::optional<ReductionError> judge_response(const Result& result, const Point& 
   const std::optional<Reduction>& reduction = result.model.reduction;
   if (!reduction || !reduction->basis) return std::nullopt;
   const std::optional<detail::Refinement>& larger = reduction->basis->refinement;
+  if (larger && is_invalid_at(larger->model, result.model_at(point).parameters)) return unknown_error(*larger);
   return larger ? std::optional(detail::response_error(result, point, *larger, poll)) : std::nullopt;
 }
 
@@ -63,13 +76,12 @@ std::optional<ReductionError> judge_backbone(const Model& model, const Point& po
   if (!model.reduction || !model.reduction->basis) return std::nullopt;
   std::optional<detail::Refinement> larger = model.reduction->basis->refinement;
   if (!larger) return std::nullopt;
+  if (is_invalid_at(larger->model, model.parameters)) return unknown_error(*larger);
   larger->model.parameters = model.parameters;
-  const Eigen::Index shapes = larger->embedding.rows();
   const std::optional<Point> better =
       detail::on_other_basis(model, point, damped, larger->model, larger->embedding, poll);
-  constexpr double unknown = std::numeric_limits<double>::infinity();
-  if (!better) return ReductionError{shapes, unknown, unknown};
-  return ReductionError{shapes, std::abs(better->omega / point.omega - 1),
+  if (!better) return unknown_error(*larger);
+  return ReductionError{larger->embedding.rows(), std::abs(better->omega / point.omega - 1),
                         2 * std::numbers::pi * std::abs(better->damping_ratio - point.damping_ratio)};
 }
 
@@ -137,6 +149,10 @@ std::optional<Model> finer_model(const Result& result, const Observer& observer)
   for (Model model = result.model; model.reduction && model.reduction->basis && model.reduction->basis->enlarge;) {
     if (model.mass.rows() == result.model.mass.rows() && !needs_more_modes(result, model, poll)) break;
     Model larger = model.reduction->basis->enlarge(model, [&](std::string_view /*stage*/) { poll(); });
+    const auto is_beyond = [&](const Place& place) {
+      return is_invalid_at(larger, result.model_at(result.branches[place.branch].points[place.point]).parameters);
+    };
+    if (std::ranges::any_of(hardest_points(result), is_beyond)) break;
     if (!needs_more_modes(result, larger, poll)) return larger;
     if (is_cheap(model)) affordable = larger;
     model = std::move(larger);
@@ -165,9 +181,10 @@ std::vector<Place> hardest_points(const Result& result) {
   for (int id = 0; id < std::ssize(result.branches); ++id) {
     const Branch& branch = result.branches[id];
     if (branch.origin.mode == 0 || branch.points.empty()) continue;
-    // A backbone may have most contacts closed at its lowest energy.
+    // A backbone may have most contacts closed at its lowest energy, and a variation may be hardest at either end.
+    const bool both_ends = result.kind == ResultKind::backbone || detail::is_variation(result.options.parameter);
     const bool falls = branch.points.front().parameter > branch.points.back().parameter;
-    if (falls || (result.kind == ResultKind::backbone && branch.points.size() > 1)) places.push_back({id, 0});
+    if (falls || (both_ends && branch.points.size() > 1)) places.push_back({id, 0});
     places.push_back({id, static_cast<int>(branch.points.size()) - 1});
   }
   return places;

@@ -28,11 +28,11 @@ Result grow_modes(const Model& model, const Options& options, Command command, c
   Result result{model, options, command};
   const Observer limited = with_time_limit(options.time_limit, observer);
   detail::within_valid_range(result, [&] {
-  detail::Diagram diagram(result, limited);
-  diagram.finds_modes_again = finds_again;
-  for (const int mode : detail::modes_of(result)) diagram.add_mode(mode);
-  diagram.grow();
-});
+    detail::Diagram diagram(result, limited);
+    diagram.finds_modes_again = finds_again;
+    for (const int mode : detail::modes_of(result)) diagram.add_mode(mode);
+    diagram.grow();
+  });
   return result;
 }
 
@@ -125,7 +125,8 @@ void switch_at(Result& result, const SwitchOptions& options, const Observer& obs
   }
   result.command = Command::switch_branch;
   const std::size_t before = result.branches.size();
-  detail::within_valid_range(result, [&] { grow_from_event(result, options, with_time_limit(range.time_limit, observer)); });
+  detail::within_valid_range(result,
+                             [&] { grow_from_event(result, options, with_time_limit(range.time_limit, observer)); });
   for (const int id : cut_off) result.branches[id].end = End::interrupted;
   if (result.branches.size() == before) {
     throw InputError(fmt::format("every branch through event {} of branch {} is in the result already. {}",
@@ -183,10 +184,10 @@ Result resume(Result result, std::optional<double> to, const Observer& observer)
   }
   on_orbits(result, limited, [&](const Observer& inner) {
     detail::within_valid_range(result, [&] {
-    detail::Diagram diagram(result, inner);
-    diagram.finds_modes_again = result.command != Command::switch_branch;
-    diagram.grow();
-});
+      detail::Diagram diagram(result, inner);
+      diagram.finds_modes_again = result.command != Command::switch_branch;
+      diagram.grow();
+    });
   });
   return result;
 }

@@ -66,7 +66,8 @@ void within_valid_range(Result& result, const std::function<void()>& grow) {
   const double asked = std::exchange(options.to, cut);
   grow();
   options.to = asked;
-  for (Branch& branch : result.branches) explain_end(branch, parameter_name(result.model, options.parameter), cut, *limit);
+  for (Branch& branch : result.branches)
+    explain_end(branch, parameter_name(result.model, options.parameter), cut, *limit);
 }
 
 ParameterScale variation_scale(const ModalModel& model, const Options& options) {

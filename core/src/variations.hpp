@@ -66,13 +66,6 @@ std::vector<std::string> variation_names(const auto& owner) {
   return names;
 }
 
-/// A model that knows no more than the names and values of the parameters of a structure.
-Model parameters_of(const auto& structure) {
-  Model model{.parameters = structure.parameters};
-  for (const auto& variation : structure.variations) model.variations.push_back({.name = variation.name});
-  return model;
-}
-
 /// a + factor b, or 0 where that is no more than their rounding: a spring that is taken away is gone.
 double sum_without_residue(double a, double factor, double b);
 

@@ -8,3 +8,4 @@ conetrace_library(files
 )
 conetrace_optimise(conetrace_files 2)
 target_link_libraries(conetrace_files PUBLIC conetrace_core $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+target_include_directories(conetrace_files PRIVATE ${PROJECT_SOURCE_DIR}/core/src)

@@ -37,11 +37,13 @@ def test_shipped_and_built_in_models(conetrace, errors, root):
         "explore chain.json --to 0.25 --max-period 4",
         "trace chain.json --to 0.1 --max-order 3",
         "trace beam.json --to 1",
+        "trace crack.json --parameter m2 --from -0.1 --to -0.2",
         "response stop.json --from 1.8 --to 3.2 --search",
     ],
 )
 def test_results(conetrace, errors, chain, root, tmp_path, command):
     (tmp_path / "stop.json").write_text((root / "data" / "one_mass_stop.json").read_text())
+    (tmp_path / "crack.json").write_text((root / "data" / "growing_crack.json").read_text())
     (tmp_path / "beam.json").write_text(conetrace("example", "beam").stdout)
     assert errors("result", json.loads(conetrace(*command.split(), "-o", "-").stdout)) == []
 

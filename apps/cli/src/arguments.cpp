@@ -30,7 +30,8 @@ void apply(const std::vector<Setting>& settings, Model& model, FrequencyUnit uni
   for (const auto& [name, value] : settings) {
     const Parameter parameter = parameter_of_option("--set", model, name);
     if (value < 0 && parameter < Parameter::variation) {
-      throw InputError(fmt::format("--set: '{}={}': a parameter must not be negative, unless it is a variation", name, value));
+      throw InputError(
+          fmt::format("--set: '{}={}': a parameter must not be negative, unless it is a variation", name, value));
     }
     model.parameters[parameter] = parameter == Parameter::frequency ? value * in_rad_per_s(unit) : value;
   }
@@ -84,7 +85,8 @@ Argument& Arguments::flag(std::string names, bool& target, std::string help) {
 }
 
 Argument& Arguments::settings(std::vector<Setting>& target) {
-  return option("--set", "NAME=VALUE", target, "Override kn, c, cn, gap, load, force, frequency or a variation; may be repeated");
+  return option("--set", "NAME=VALUE", target,
+                "Override kn, c, cn, gap, load, force, frequency or a variation; may be repeated");
 }
 
 Argument& Arguments::output(std::string& path, std::string_view content) {

@@ -99,7 +99,8 @@ std::string branch_table(const Result& result, const Branch& branch) {
   const Parameter parameter = result.options.parameter;
   std::string text =
       fmt::format("  {:>5}  {:<18}  {:>5}  {:>15}{}\n", "event", "", "point",
-                  fmt::format("{}{}", parameter_name(result.model, parameter), unit_suffix(result, parameter)), column_titles(result));
+                  fmt::format("{}{}", parameter_name(result.model, parameter), unit_suffix(result, parameter)),
+                  column_titles(result));
   const auto table_row = [&](std::string_view label, std::string_view kind, int index, const Point& point,
                              std::string_view remark) {
     return fmt::format("  {:>5}  {:<18}  {:>5}  {:>15.10g}{}{}{}\n", label, kind, index,
@@ -234,8 +235,8 @@ std::string describe_tree(const Result& result) {
 std::vector<std::string> describe_missing_modes(const Result& result) {
   std::vector<std::string> lines;
   for (const int mode : result.modes_not_found()) {
-    lines.push_back(
-        fmt::format("mode {} was not found at {} = {}", mode, parameter_name(result.model, result.options.parameter), result.options.to));
+    lines.push_back(fmt::format("mode {} was not found at {} = {}", mode,
+                                parameter_name(result.model, result.options.parameter), result.options.to));
   }
   return lines;
 }

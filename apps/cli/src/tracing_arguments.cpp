@@ -52,7 +52,8 @@ void TracingArguments::declare_rest(Arguments& arguments) {
   const bool forced = kind_ == ResultKind::response;
   if (kind_ != ResultKind::backbone) {
     kept_in_result("--parameter", "NAME", parameter_,
-                   forced ? "frequency (default), force, gap, load, kn, c, cn or a variation" : "kn (default), c, cn or a variation");
+                   forced ? "frequency (default), force, gap, load, kn, c, cn or a variation"
+                          : "kn (default), c, cn or a variation");
   }
   if (kind_ != ResultKind::cone) {
     kept_in_result("--unit", "UNIT", options_.unit, "Of every frequency given and shown: rad/s (default), Hz or rpm");

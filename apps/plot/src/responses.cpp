@@ -167,8 +167,8 @@ std::string output_fields(const std::vector<OutputMotion>& outputs) {
 std::string response_csv(const Result& result) {
   const bool by_factor = result.options.parameter != Parameter::frequency;
   std::string text = fmt::format("branch,point,{}{}{},period_multiple,crossings,multiplier,stable,contact_force",
-                                 by_factor ? parameter_name(result.model, result.options.parameter) : "", by_factor ? "," : "",
-                                 frequency_heading(result.options.unit));
+                                 by_factor ? parameter_name(result.model, result.options.parameter) : "",
+                                 by_factor ? "," : "", frequency_heading(result.options.unit));
   text += output_headings(result.model) + ",event\n";
   const auto end = std::back_inserter(text);
   for (const Branch& branch : result.branches) {

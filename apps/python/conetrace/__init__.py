@@ -14,7 +14,7 @@ from ._check import CheckFailure, CheckReport, check
 from ._cone import Cone, cone
 from ._core import ComputationError
 from ._files import load
-from ._model import Contact, Equilibrium, Forcing, Model, Modes, example, examples, load_model, modes
+from ._model import Contact, Equilibrium, Forcing, Model, Modes, Variation, example, examples, load_model, modes
 from ._page import Page
 from ._prediction import ResonanceCurve, predict
 from ._progress import ComputationWarning
@@ -47,6 +47,7 @@ __all__ = [
     "Segment",
     "Sweep",
     "Trajectory",
+    "Variation",
     "backbone",
     "check",
     "cone",

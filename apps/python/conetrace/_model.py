@@ -1,7 +1,7 @@
 """Models, from arrays, files and the built-in examples."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -62,6 +62,34 @@ class Forcing:
     harmonic: float = 1.0
     phase: float = 0.0
     type: str = "force"
+
+
+@dataclass(frozen=True, eq=False)
+class Variation:
+    """What a named parameter adds to a model, times its value: to M, K and C, and to the contacts' stiffness k.
+
+    `contact_stiffness` is one number for all contacts, or one for each. Any part may be left out.
+    """
+
+    mass: Any = None
+    stiffness: Any = None
+    damping: Any = None
+    contact_stiffness: ArrayLike | None = None
+
+
+def _variation_parts(name: str, given: Variation | Mapping[str, Any], contacts: int) -> tuple[Any, ...]:
+    place = f"variations[{name!r}]"
+    if isinstance(given, Mapping) and set(given) <= set(Variation.__annotations__):
+        given = Variation(**given)
+    if not isinstance(given, Variation):
+        raise ValueError(f"{place} must be a conetrace.Variation, or a dict of its keys")
+    matrices = {key: getattr(given, key) for key in ("mass", "stiffness", "damping")}
+    parts = [None if one is None else compressed_columns(one, f"{place}.{key}") for key, one in matrices.items()]
+    if given.contact_stiffness is None:
+        return str(name), *parts, None
+    springs = real_array(given.contact_stiffness, f"{place}.contact_stiffness")
+    each = np.full(contacts, springs) if springs.ndim == 0 else springs
+    return str(name), *parts, real_vector(each, f"{place}.contact_stiffness")
 
 
 def _direction(given: Direction, place: str, size: int) -> Array:
@@ -167,7 +195,9 @@ class Model:
         supports: Overrules which rows are taken as fixed, as in `{"fixed": [1, 2], "free": [9], "detect": True}`.
         massless_contacts: Whether a reduction keeps those shapes without their mass. By default it does where that is
             the better choice, unless `modes` is given.
-        **parameters: The factors `kn`, `cn`, `c`, `gap` and `force`, each 1 by default, and `frequency` in rad/s.
+        variations: `{name: Variation}`, further parameters that add to the matrices and the contacts.
+        **parameters: The factors `kn`, `cn`, `c`, `gap` and `force`, each 1 by default, `frequency` in rad/s, and the
+            values of the variations, each 0 by default.
     """
 
     _native: _core.Model
@@ -187,12 +217,15 @@ class Model:
         outputs: Iterable[int] | Mapping[str, Direction] = (),
         supports: Mapping[str, Any] | None = None,
         massless_contacts: bool | None = None,
+        variations: Mapping[str, Variation | Mapping[str, Any]] | None = None,
         progress: Progress = None,
         **parameters: float,
     ) -> None:
-        require_parameters(parameters)
+        if not isinstance(variations, Mapping | None):
+            raise ValueError("variations must be a dict of a conetrace.Variation for each name")
+        require_parameters(parameters, variations or ())
         mass = compressed_columns(mass, "mass")
-        parts = {
+        parts: dict[str, Any] = {
             "mass": mass,
             "stiffness": compressed_columns(stiffness, "stiffness"),
             "damping": _damping_parts(damping),
@@ -205,6 +238,8 @@ class Model:
             "massless_contacts": None if massless_contacts is None else bool(massless_contacts),
             **_support_parts(supports),
         }
+        count = len(parts["contacts"])
+        parts["variations"] = [_variation_parts(key, one, count) for key, one in (variations or {}).items()]
         self._reduce(_core.make_structure(parts | {"name": name, "modes": modes, "parameters": parameters}), progress)
 
     def _reduce(self, structure: _core.Structure, progress: Progress) -> None:
@@ -232,7 +267,8 @@ class Model:
     def _native_at(self, parameters: dict[str, float]) -> _core.Model:
         if not parameters:
             return self._native
-        require_parameters(parameters)
+        if not parameters.keys() <= set(PARAMETERS):
+            require_parameters(parameters, self.variations)
         return self._native.with_parameters(parameters)
 
     @cached_property
@@ -281,6 +317,16 @@ class Model:
         return MappingProxyType({name: frozen(direction) for name, direction in self._fields["outputs"].items()})
 
     @property
+    def variations(self) -> Mapping[str, Variation]:
+        """By name, in reduced coordinates if the model is reduced. `mass` and the others are without them."""
+        return MappingProxyType(
+            {
+                name: Variation(*(None if part is None else frozen(part) for part in parts))
+                for name, (_, *parts) in self._fields["variations"].items()
+            }
+        )
+
+    @property
     def residual_flexibility(self) -> Array | None:
         """F, if the contacts are massless: g = direction . q - F f for their forces f."""
         flexibility = self._fields["residual_flexibility"]
@@ -293,12 +339,13 @@ class Model:
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        """kn, cn and c, and those of gap, load, force and frequency that act. `with_parameters` gives others."""
+        """kn, cn and c, those of gap, load, force and frequency that act, and the variations."""
         forced = bool(self._fields["forcing"])
         acts = {"gap": any(contact.gap for contact in self.contacts), "load": self.load is not None}
         acts |= {"force": forced, "frequency": forced}
         values = zip(PARAMETERS, self._fields["parameters"], strict=True)
-        return MappingProxyType({name: value for name, value in values if acts.get(name, True)})
+        varied = {name: parts[0] for name, parts in self._fields["variations"].items()}
+        return MappingProxyType({name: value for name, value in values if acts.get(name, True)} | varied)
 
     @property
     def size(self) -> int:
@@ -358,13 +405,14 @@ def _model_from_json(text: str) -> Model:
     return Model._of(_core.model_from_json(text))
 
 
-def require_parameters(names: Iterable[str]) -> None:
+def require_parameters(names: Iterable[str], variations: Collection[str] = ()) -> None:
     for name in names:
-        if name not in PARAMETERS:
+        if name not in PARAMETERS and name not in variations:
             hint = (
                 "write from_"
                 if name == "from"
                 else "the model's parameters are kn, cn and c, and gap, load, force and frequency"
+                + "".join(f", and {one}" for one in variations)
             )
             raise ValueError(f"there is no option or parameter {name!r}: {hint}")
 
@@ -434,12 +482,14 @@ class Modes(_Frequencies):
 
 def modes(model: Model | PathLike, count: int = 6, *, progress: Progress = None, **parameters: float) -> Modes:
     """The lowest `count` linear frequencies. A model that is given as a file may have no contacts."""
-    require_parameters(parameters)
     arguments = {"count": count}
     with ProgressLine(progress) as show:
         if not isinstance(model, Model):
+            if not parameters.keys() <= set(PARAMETERS):
+                require_parameters(parameters, _core.variation_names(model))
             found = _core.load_structure(model, show).modes(parameters, arguments, show)
         elif model._source is not None:
+            require_parameters(parameters, model.variations)
             found = model._source.structure.modes({**model.parameters, **parameters}, arguments, show)
         else:
             found = model._native_at(parameters).modes(arguments)

@@ -23,7 +23,7 @@ from . import _core
 from ._cone import Cone, cone, inaccuracies
 from ._convert import PathLike, as_list, counted, optional_module
 from ._files import load
-from ._model import Model, as_model, require_parameters
+from ._model import PARAMETERS, Model, as_model, require_parameters
 from ._progress import Progress, ProgressLine, collected_warnings, warn
 from ._result import Result
 from ._tracing import backbone, explore, response, trace
@@ -121,13 +121,25 @@ def _combinations(over: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None) 
     return [{name: _plain(value) for name, value in values.items()} for values in listed]
 
 
-def _require_arguments(task: Callable[..., Any], options: dict[str, Any], combinations: list[dict[str, Any]]) -> None:
+def _variations_of(sources: Iterable[Model | PathLike]) -> set[str]:
+    names: set[str] = set()
+    for source in sources:
+        # A model that cannot be read fails its own cases later on.
+        with contextlib.suppress(ValueError, OSError, TypeError):
+            names.update(source.variations if isinstance(source, Model) else _core.variation_names(source))
+    return names
+
+
+def _require_arguments(
+    task: Callable[..., Any], options: dict[str, Any], combinations: list[dict[str, Any]], sources: Iterable[Any]
+) -> None:
     """Refuses at once what would fail in every case."""
     if task not in (trace, explore, response, backbone, cone):
         raise ValueError("task must be conetrace.trace, explore, response, backbone or cone")
     known = {name for name, one in inspect.signature(task).parameters.items() if one.kind is one.KEYWORD_ONLY}
     for names in {frozenset(values) for values in combinations}:
-        require_parameters((names | options.keys()) - (known - {"progress"}))
+        if others := (names | options.keys()) - (known - {"progress"}) - set(PARAMETERS):
+            require_parameters(others, sorted(_variations_of(sources)))
         if twice := names & options.keys():
             raise ValueError(f"{min(twice)} is given both in over and for all cases")
         if task is not cone and "to" not in names | options.keys():
@@ -325,9 +337,9 @@ def sweep(
     """
     options = {name: _plain(value) for name, value in options.items()}
     combinations = _combinations(over)
-    _require_arguments(task, options, combinations)
-    defaults = {"jobs": 1} if task in (explore, backbone) else {}
     sources = as_list(models)
+    _require_arguments(task, options, combinations, sources)
+    defaults = {"jobs": 1} if task in (explore, backbone) else {}
     cases = Sweep(Case(index, dict(values)) for index in range(len(sources)) for values in combinations)
     store = None if folder is None else _Store(folder)
 

@@ -20,10 +20,11 @@ SparseMatrix sparse_from(nb::handle parts) {
   return matrix;
 }
 
-Parameters changed(Parameters parameters, const nb::dict& values) {
+Parameters changed(const Model& model, const nb::dict& values) {
+  Parameters parameters = model.parameters;
   for (const auto [key, value] : values) {
     const nb::str name(key);
-    read(values, name.c_str(), parameters[parameter_named(name.c_str())]);
+    read(values, name.c_str(), parameters[parameter_named(model, name.c_str())]);
   }
   return parameters;
 }
@@ -77,7 +78,6 @@ Structure structure_from(const nb::dict& parts) {
   Structure structure{.mass = sparse_from(parts["mass"]),
                       .stiffness = sparse_from(parts["stiffness"]),
                       .damping = damping_from(parts["damping"]),
-                      .parameters = changed({}, parts["parameters"]),
                       .outputs = parse_dofs(nb::cast<std::vector<std::string>>(parts["outputs"]))};
   structure.supports.fixed = parse_dofs(nb::cast<std::vector<std::string>>(parts["fixed"]));
   structure.supports.free = parse_dofs(nb::cast<std::vector<std::string>>(parts["free"]));
@@ -90,6 +90,12 @@ Structure structure_from(const nb::dict& parts) {
                                   nb::cast<double>(contact[2]), nb::cast<double>(contact[3])});
   }
   read_loading(parts, structure);
+  for (const nb::handle given : parts["variations"]) {
+    const auto matrix = [&](int place) { return given[place].is_none() ? SparseMatrix() : sparse_from(given[place]); };
+    structure.variations.push_back({nb::cast<std::string>(given[0]), matrix(1), matrix(2), matrix(3),
+                                    given[4].is_none() ? Vector() : vector_from(given[4])});
+  }
+  structure.parameters = changed(files::parameters_of(structure), parts["parameters"]);
   return structure;
 }
 
@@ -117,6 +123,14 @@ nb::dict model_fields(const Model& model) {
   nb::dict outputs;
   for (const Output& output : model.outputs) outputs[to_text(output.name)] = to_flat_array(output.direction);
   fields["outputs"] = outputs;
+  nb::dict variations;
+  for (std::size_t index = 0; const Variation& one : model.variations) {
+    const auto matrix = [](const Matrix& given) { return given.size() == 0 ? nb::none() : to_array(given); };
+    variations[to_text(one.name)] = nb::make_tuple(
+        factors[variation_parameter(index++)], matrix(one.mass), matrix(one.stiffness), matrix(one.damping),
+        one.contact_stiffness.size() == 0 ? nb::none() : to_flat_array(one.contact_stiffness));
+  }
+  fields["variations"] = variations;
   fields["full_size"] = model.reduction ? model.reduction->full_size : model.mass.rows();
   fields["residual_flexibility"] = model.has_massless_contacts() ? to_array(model.residual_flexibility) : nb::none();
   fields["first_mode"] = model.first_mode();
@@ -149,7 +163,7 @@ void bind_structure(nb::module_& module) {
              return without_gil([&] { return make_model(structure, watch.load_options(highest_mode)); });
            })
       .def("modes", [](Structure structure, const nb::dict& parameters, const nb::dict& arguments, nb::handle show) {
-        structure.parameters = changed(structure.parameters, parameters);
+        structure.parameters = changed(files::parameters_of(structure), parameters);
         const int count = count_in(arguments);
         Watch watch(show);
         return frequency_lists(without_gil([&] { return modes(structure, count, watch.load_options(1)); }));
@@ -169,7 +183,7 @@ void bind_models(nb::module_& module) {
       .def("is_reduced", [](const Model& model) { return model.reduction.has_value(); })
       .def("with_parameters",
            [](Model model, const nb::dict& values) {
-             model.parameters = changed(model.parameters, values);
+             model.parameters = changed(model, values);
              return model;
            })
       .def(
@@ -218,6 +232,9 @@ void bind_models(nb::module_& module) {
         return files::read_model(document.root());
       },
       WithoutGil());
+  module.def("variation_names", [](const std::filesystem::path& path) {
+    return without_gil([&] { return files::read_variation_names(files::JsonDocument(path).root()); });
+  });
   module.def("dof_name", [](std::string_view text) { return to_string(parse_dof(text)); });
   module.def("example", [](const nb::dict& arguments) {
     std::string name;

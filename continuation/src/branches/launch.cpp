@@ -66,8 +66,9 @@ std::vector<Launch> launches_by(const Setting& setting, int mode, std::initializ
 
   const Parameter own = setting.options.parameter;
   const bool nodal = is_nodal(system, *launch.linear);
-  const bool forceless = launch.legs.empty() &&
-                         (own == Parameter::c || (is_variation(own) && setting.parameters.kn == 0) || !has_effect(*setting.model, own) || setting.lower == setting.upper);
+  const bool forceless =
+      launch.legs.empty() && (own == Parameter::c || (is_variation(own) && setting.parameters.kn == 0) ||
+                              !has_effect(*setting.model, own) || setting.lower == setting.upper);
   const std::vector<Matrix> resonant = resonant_modes(system, *launch.linear);
   if (nodal && !forceless && is_variation(own) && !stays_nodal(setting, launch.linear)) {
     launch.legs.clear();
@@ -112,7 +113,9 @@ void write_linear_branch(const Setting& setting, int mode, Branch& branch) {
   for (const double coordinate : grid) {
     const double parameter = setting.parameter(coordinate);
     shooting.system().set_parameter(parameter);
-    orbit = orbit && is_variation(setting.options.parameter) ? linear_mode_like(shooting.system(), *orbit) : linear_mode(shooting.system(), setting.model->mode_index(mode));
+    orbit = orbit && is_variation(setting.options.parameter)
+                ? linear_mode_like(shooting.system(), *orbit)
+                : linear_mode(shooting.system(), setting.model->mode_index(mode));
     const std::optional<Point> point = orbit ? point_of(shooting, *orbit) : std::nullopt;
     if (!point) {
       stall(branch, fmt::format("stopped before {} = {:.9g}: the mode is overdamped there",
@@ -225,7 +228,8 @@ void run_launch(const Setting& setting, const Launch& launch, Branch& branch) {
   if (branch.end == End::reached_bound && setting.lower < setting.upper && branch.points.size() > 1 &&
       branch.points.back().parameter == setting.options.from) {
     branch.notes.push_back(fmt::format("the branch turns back, and leaves the range where it entered, at {} = {:.9g}",
-                                       parameter_name(*setting.model, setting.options.parameter), setting.options.from));
+                                       parameter_name(*setting.model, setting.options.parameter),
+                                       setting.options.from));
   }
 }
 

@@ -91,7 +91,8 @@ void run_checks(std::size_t count, const CheckOptions& options, const std::funct
 
 ConeCheck check(const Model& model, const Cone& cone, const CheckOptions& options) {
   validate_check(model, options);
-  return verification::check_cone(verification::EnergyForm(detail::at_variations(model)), model.parameters, cone, options.tolerance);
+  return verification::check_cone(verification::EnergyForm(detail::at_variations(model)), model.parameters, cone,
+                                  options.tolerance);
 }
 
 CheckReport check(const Result& result, const CheckOptions& options) {

@@ -46,7 +46,8 @@ NodePtr ForcedShooting::node_at(std::optional<CurvePoint> point) {
   activity.poll();
   Matrix monodromy = monodromy_;
   system_.to_momenta(monodromy);
-  std::optional<Spectrum> spectrum = Spectrum::of_forced(model_->structure, std::move(monodromy), has_no_damping(system_));
+  std::optional<Spectrum> spectrum =
+      Spectrum::of_forced(model_->structure, std::move(monodromy), has_no_damping(system_));
   if (!spectrum) return nullptr;
   auto node = std::make_shared<ResponseNode>();
   node->model = &model_->structure;

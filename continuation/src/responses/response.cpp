@@ -29,8 +29,8 @@ void require_forcing(const Model& model, const Options& options) {
       options.parameter == Parameter::force ? std::max(options.from, options.to) : model.parameters.force;
   if (force == 0) throw InputError("force is 0, but a response needs forcing");
   if (options.parameter != Parameter::frequency && model.parameters.frequency == 0) {
-    throw InputError(
-        fmt::format("parameters.frequency is not set, but a response along {} needs it", parameter_name(model, options.parameter)));
+    throw InputError(fmt::format("parameters.frequency is not set, but a response along {} needs it",
+                                 parameter_name(model, options.parameter)));
   }
 }
 
@@ -81,7 +81,8 @@ void detail::validate_response(const Model& model, const Options& options) {
   validate_traced_variation(model, options);
   require_forcing(model, options);
   require_effect(model, options.parameter);
-  for (const double end : {options.from, reachable_value(model, options.parameter, options.from, options.to)}) validate_end(model, options.parameter, end);
+  for (const double end : {options.from, reachable_value(model, options.parameter, options.from, options.to)})
+    validate_end(model, options.parameter, end);
 }
 
 Result response(const Model& model, const ResponseOptions& options, const Observer& observer) {
@@ -102,7 +103,8 @@ Result response(const Model& model, const ResponseOptions& options, const Observ
   detail::validate_response(model, result.options);
   if (model.outputs.empty()) {
     const Forcing& first = model.forcing.front();
-    result.model.outputs = {detail::default_output(first, detail::product(detail::at_variations(model).mass, first.direction))};
+    result.model.outputs = {
+        detail::default_output(first, detail::product(detail::at_variations(model).mass, first.direction))};
     Matrix& residual = result.model.residual_loading;
     if (residual.size() != 0) residual.conservativeResizeLike(Matrix::Zero(residual.rows() + 1, residual.cols()));
   }

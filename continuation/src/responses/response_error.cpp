@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "responses/starts.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -100,6 +101,9 @@ std::vector<Place> hardest_responses(const Result& result) {
   std::vector<Place> places{place_of_most([](const Point& point) { return point.outputs.front().amplitude(); })};
   const Place fastest = place_of_most(&Point::frequency);
   if (points[fastest.point].frequency > points[places.front().point].frequency) places.push_back(fastest);
+  // The basis is that of the structure without its variations, so it suits the value furthest from 0 least.
+  const Place furthest = place_of_most([](const Point& point) { return std::abs(point.parameter); });
+  if (is_variation(result.options.parameter) && furthest.point != places.front().point) places.push_back(furthest);
   return places;
 }
 

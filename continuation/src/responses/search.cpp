@@ -116,8 +116,9 @@ std::string search_responses(const Model& model, const ResponseSetting& setting,
       "linear response plus mode {} at {} phases and {} times the amplitude that reaches a contact, and each again {} "
       "periods "
       "later{}",
-      setting.options.max_period, starts.size(), setting.searched.size(), parameter_name(setting.model->structure, setting.options.parameter),
-      fmt::join(modes, ", "), kSeedPhases, fmt::join(kSeedAmplitudes, ", "), kSeedSettling,
+      setting.options.max_period, starts.size(), setting.searched.size(),
+      parameter_name(setting.model->structure, setting.options.parameter), fmt::join(modes, ", "), kSeedPhases,
+      fmt::join(kSeedAmplitudes, ", "), kSeedSettling,
       predicted == 0 ? ""
                      : fmt::format("; and from {} states that the damped backbones of those modes predict", predicted));
 }

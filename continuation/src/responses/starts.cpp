@@ -124,7 +124,8 @@ std::optional<Point> come_back(const ResponseSetting& setting, const Point& leav
   double beyond = options.from > options.to ? kBeyondRange * options.from : below;
   if (is_variation(options.parameter)) {
     const ModalVariation& variation = *setting.model->structure.variation;
-    const double further = setting.coordinate(options.from) + std::copysign(std::log(kBeyondRange), options.from - options.to);
+    const double further =
+        setting.coordinate(options.from) + std::copysign(std::log(kBeyondRange), options.from - options.to);
     beyond = std::clamp(setting.parameter(further), variation.least, variation.most);
   }
   if (beyond == options.from) return std::nullopt;

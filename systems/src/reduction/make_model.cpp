@@ -240,6 +240,17 @@ void allow_enlarging(Model& model, const std::shared_ptr<const Structure>& struc
   model.reduction->basis = std::move(basis);
 }
 
+/// For a structure whose only static shapes with massless contacts are those of its variations; else empty.
+std::function<Model(int)> on_fewer_modes(const Structure& structure, const LoadOptions& options) {
+  if (!detail::varies_matrices(structure) || detail::damps_static_shapes(structure.damping)) return {};
+  return [&](int modes) {
+    Structure fewer = structure;
+    fewer.modes = modes;
+    fewer.massless_contacts = true;
+    return ModalReduction(fewer, {.progress = options.progress}, 0).run();
+  };
+}
+
 }  // namespace
 
 Model make_model(const Structure& structure, const LoadOptions& options) {
@@ -253,7 +264,7 @@ Model make_model(const Structure& structure, const LoadOptions& options) {
     if (model.reduction && !structure.modes) {
       note_slow_dampers(structure, options);
       const int limit = std::min(most_enlargement * model.reduction->modes, detail::max_modes);
-      model = detail::without_rattling(std::move(model), options);
+      model = detail::without_rattling(std::move(model), options, on_fewer_modes(structure, options));
       allow_enlarging(model, std::make_shared<const Structure>(structure), limit);
     }
     return model;

@@ -9,8 +9,8 @@
 #include "rules.hpp"
 #include "statics.hpp"
 #include "structure_rules.hpp"
-#include "supports/supports.hpp"
 #include "structure_variations.hpp"
+#include "supports/supports.hpp"
 #include "variations.hpp"
 
 namespace conetrace {
@@ -151,7 +151,8 @@ LinearModes modes(const Structure& structure, int count, const LoadOptions& opti
       detail::validate_structure(varied);
       return whole_modes(varied, count, options);
     } catch (const InputError& error) {
-      throw InputError(detail::at_these_values(detail::variation_names(structure), structure.parameters) + error.what());
+      throw InputError(detail::at_these_values(detail::variation_names(structure), structure.parameters) +
+                       error.what());
     }
   });
 }

@@ -58,12 +58,12 @@ std::optional<MeanMotion> motion_when_rigid(Model model, Eigen::Index mode, cons
   });
 }
 
-std::optional<Eigen::Index> quiet_modes(const Model& model, const LoadOptions& options) {
+std::optional<Eigen::Index> quiet_modes(const Model& model, const LoadOptions& options, bool has_varied_shapes) {
   const Eigen::Index size = model.mass.rows();
   const Eigen::Index mode = std::max(options.highest_mode - model.first_mode(), 0);
   // Without damping no motion settles, and static shapes come only with damping that keeps high modes quiet.
   if (!model.has_massless_contacts() || model.contacts.size() < least_rattling_contacts || !model.reduction ||
-      model.reduction->modes != size || model.parameters.c == 0 || model.damping.isZero(0)) {
+      (model.reduction->modes != size && !has_varied_shapes) || model.parameters.c == 0 || model.damping.isZero(0)) {
     return std::nullopt;
   }
   const auto rattles = [&](const MeanMotion& motion) {
@@ -72,7 +72,7 @@ std::optional<Eigen::Index> quiet_modes(const Model& model, const LoadOptions& o
   const std::optional<MeanMotion> whole = motion_when_rigid(model, mode, options);
   if (!whole || !rattles(*whole)) return std::nullopt;
   std::optional<Eigen::Index> best;
-  for (Eigen::Index count = mode + 1; count <= size / 2; ++count) {
+  for (Eigen::Index count = mode + 1; count <= model.reduction->modes / 2; ++count) {
     // To keep one mode of a pair and not the other would break the structure's symmetry.
     if (model.stiffness(count, count) / model.stiffness(count - 1, count - 1) < 1 + repeated_eigenvalue_tolerance)
       continue;
@@ -86,17 +86,31 @@ std::optional<Eigen::Index> quiet_modes(const Model& model, const LoadOptions& o
   return best;
 }
 
+/// The coordinates of both have unit modal mass, and the modes of `smaller` are the first of `larger`. Its static
+/// shapes are left out of the embedding, which only starts a motion that is left to settle.
+Model with_rattling_refinement(Model smaller, Model larger) {
+  if (!smaller.reduction || !larger.reduction) return smaller;
+  Matrix embedding = Matrix::Zero(larger.mass.rows(), smaller.mass.rows());
+  embedding.topLeftCorner(smaller.reduction->modes, smaller.reduction->modes).setIdentity();
+  Basis basis = *smaller.reduction->basis;
+  larger.reduction->basis.reset();
+  basis.refinement = {std::move(larger), std::move(embedding), true};
+  smaller.reduction->basis = std::make_shared<const Basis>(std::move(basis));
+  return smaller;
+}
+
 }  // namespace
 
-Model without_rattling(Model model, const LoadOptions& options) {
-  const std::optional<Eigen::Index> count = quiet_modes(model, options);
+Model without_rattling(Model model, const LoadOptions& options, const std::function<Model(int)>& reduce_again) {
+  const std::optional<Eigen::Index> count = quiet_modes(model, options, reduce_again != nullptr);
   if (!count || !model.reduction) return model;
   const Eigen::Index size = model.mass.rows();
   if (options.note) {
     options.note(
         fmt::format("Stiff contacts rattle irregularly on {} modes, so {} are kept and the others follow statically",
-                    size, *count));
+                    model.reduction->modes, *count));
   }
+  if (reduce_again) return with_rattling_refinement(reduce_again(static_cast<int>(*count)), std::move(model));
   Matrix amplitudes(size - *count, std::ssize(model.contacts));
   for (Eigen::Index i = 0; const Contact& contact : model.contacts) {
     amplitudes.col(i++) = contact.direction.cwiseQuotient(model.stiffness.diagonal()).tail(size - *count);

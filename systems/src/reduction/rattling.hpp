@@ -10,6 +10,8 @@ namespace conetrace::detail {
 ///
 /// Gives a model with massless contacts on fewer modes, if its contacts rattle in the modes to be traced and that
 /// stops it at no visible cost. The model that was given is its refinement. Otherwise gives that model back.
-Model without_rattling(Model model, const LoadOptions& options);
+///
+/// If the model's static shapes are those of variations, `reduce_again` gives it on a number of modes with its own.
+Model without_rattling(Model model, const LoadOptions& options, const std::function<Model(int)>& reduce_again = {});
 
 }  // namespace conetrace::detail

@@ -8,10 +8,10 @@
 #include "conetrace/structure.hpp"
 #include "console.hpp"
 #include "files/json_writer.hpp"
+#include "files/model_json.hpp"
 #include "files/text.hpp"
 #include "output.hpp"
 #include "subcommand.hpp"
-#include "variations.hpp"
 
 namespace conetrace::cli {
 namespace {
@@ -52,8 +52,7 @@ std::string frequency_table(const Structure& structure, const LinearModes& found
   std::string text = structure.name.empty() ? "" : files::excerpt(structure.name) + "\n";
   text +=
       fmt::format("{} of freedom, {}{}\n{}\nmode", counted(static_cast<std::size_t>(structure.mass.rows()), "degree"),
-                  counted(structure.contacts.size(), "contact"),
-                  values, notes);
+                  counted(structure.contacts.size(), "contact"), values, notes);
   for (const std::string_view state : {"open", "closed", "bilinear"}) {
     if (has_contacts || state == "open") text += fmt::format("  {:>9} rad/s  {:>12}", state, "Hz");
   }
@@ -103,7 +102,7 @@ struct ModesCommand {
     ProgressLine line;
     const LoadOptions options = load_options(line, {output_path}, 1, &notes);
     Structure structure = load_structure(model_path, options);
-    Model named = detail::parameters_of(structure);
+    Model named = files::parameters_of(structure);
     apply(settings, named);
     structure.parameters = named.parameters;
     const LinearModes found = modes(structure, count, options);

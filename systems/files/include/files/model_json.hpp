@@ -22,6 +22,14 @@ Model read_model(const JsonValue& json);
 /// gaps, a load, forcing, outputs or variations.
 int least_version(const Model& model);
 
+/// A model that knows no more than the names and values of the parameters of a structure.
+Model parameters_of(const auto& structure) {
+  Model model;
+  model.parameters = structure.parameters;
+  for (const auto& variation : structure.variations) model.variations.push_back({.name = variation.name});
+  return model;
+}
+
 // The parts that the model file shares with it.
 /// A number, or "rigid".
 double read_contact_stiffness(const JsonValue& json);
