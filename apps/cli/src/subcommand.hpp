@@ -34,6 +34,8 @@ Subcommand explore_command();
 Subcommand response_command();
 Subcommand backbone_command();
 Subcommand switch_command();
+Subcommand track_command();
+Subcommand chart_command();
 Subcommand cone_command();
 Subcommand simulate_command();
 Subcommand modes_command();

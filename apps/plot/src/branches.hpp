@@ -59,6 +59,12 @@ std::vector<std::string> event_column(const Branch& branch);
 /// The parameter and the plotted quantity at a point of a branch.
 Spot diagram_spot(const Branch& branch, std::size_t point, const DiagramOptions& options);
 
+/// Throws InputError for a zoom that cannot be drawn on the axis of this name.
+void check_zoom(const AxisOptions& zoom, std::string_view name);
+bool is_logarithmic(const AxisOptions& zoom, bool suits_data);
+/// The fitted axis with the user's bounds. A free bound gives way if the data lies beyond the other one.
+Axis zoomed(Axis axis, const AxisOptions& zoom, std::string_view label);
+
 /// The horizontal axis of the diagram: the user's scale and zoom, and what fits the data where none is given.
 Axis parameter_axis(const Result& result, const DiagramOptions& options, const std::vector<Level>& levels = {});
 

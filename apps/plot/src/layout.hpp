@@ -14,7 +14,6 @@ constexpr double page_margin = 12;
 constexpr double title_size = 14;
 constexpr double tick_gap = 5;
 constexpr double marker_room = 9;
-constexpr std::string_view shade_colour = "#e8e8e8";
 constexpr std::string_view aid_colour = "#666666";
 
 inline double distance(Spot a, Spot b) {

@@ -15,39 +15,8 @@ constexpr double wide_spread = 50;
 /// A backbone takes even steps in the logarithm of its energy, so little is enough.
 constexpr double wide_spread_of_energy = 5;
 
-void check_zoom(const AxisOptions& zoom, std::string_view name) {
-  constexpr double largest_bound = 1e150;
-  constexpr double narrowest_zoom = 1e-13;
-  for (const auto& bound : {zoom.min, zoom.max}) {
-    if (bound && !(std::abs(*bound) < largest_bound)) {
-      throw InputError(fmt::format("the range of {} has the bound {}, which cannot be drawn", name, *bound));
-    }
-  }
-  if (zoom.scale == Scale::log && (zoom.min.value_or(1) <= 0 || zoom.max.value_or(1) <= 0)) {
-    throw InputError(fmt::format("the range of {} must be positive on a logarithmic axis", name));
-  }
-  if (zoom.min && zoom.max && *zoom.max - *zoom.min <= narrowest_zoom * std::abs(*zoom.min)) {
-    throw InputError(fmt::format("the range of {} from {} to {} is empty: it must rise", name, *zoom.min, *zoom.max));
-  }
-}
-
 bool in_zoom(const AxisOptions& zoom, double value) {
   return value >= zoom.min.value_or(value) && value <= zoom.max.value_or(value);
-}
-
-bool is_logarithmic(const AxisOptions& zoom, bool suits_data) {
-  if (zoom.scale != Scale::automatic) return zoom.scale == Scale::log;
-  return suits_data && zoom.min.value_or(1) > 0 && zoom.max.value_or(1) > 0;
-}
-
-/// The fitted axis with the user's bounds. A free bound gives way if the data lies beyond the other one.
-Axis zoomed(Axis axis, const AxisOptions& zoom, std::string_view label) {
-  axis.min = zoom.min.value_or(axis.min);
-  axis.max = zoom.max.value_or(axis.max);
-  if (axis.min >= axis.max && zoom.min) axis.max = axis.min + (axis.min == 0 ? 1 : std::abs(axis.min));
-  if (axis.min >= axis.max) axis.min = axis.max - (axis.max == 0 ? 1 : std::abs(axis.max) / 2);
-  axis.label = label;
-  return axis;
 }
 
 /// The smallest positive parameter at which something happens: an event, or half of a branch's change in frequency.
@@ -139,6 +108,36 @@ std::string parameter_label(const Result& result, const DiagramOptions& options)
 }
 
 }  // namespace
+
+void check_zoom(const AxisOptions& zoom, std::string_view name) {
+  constexpr double largest_bound = 1e150;
+  constexpr double narrowest_zoom = 1e-13;
+  for (const auto& bound : {zoom.min, zoom.max}) {
+    if (bound && !(std::abs(*bound) < largest_bound)) {
+      throw InputError(fmt::format("the range of {} has the bound {}, which cannot be drawn", name, *bound));
+    }
+  }
+  if (zoom.scale == Scale::log && (zoom.min.value_or(1) <= 0 || zoom.max.value_or(1) <= 0)) {
+    throw InputError(fmt::format("the range of {} must be positive on a logarithmic axis", name));
+  }
+  if (zoom.min && zoom.max && *zoom.max - *zoom.min <= narrowest_zoom * std::abs(*zoom.min)) {
+    throw InputError(fmt::format("the range of {} from {} to {} is empty: it must rise", name, *zoom.min, *zoom.max));
+  }
+}
+
+bool is_logarithmic(const AxisOptions& zoom, bool suits_data) {
+  if (zoom.scale != Scale::automatic) return zoom.scale == Scale::log;
+  return suits_data && zoom.min.value_or(1) > 0 && zoom.max.value_or(1) > 0;
+}
+
+Axis zoomed(Axis axis, const AxisOptions& zoom, std::string_view label) {
+  axis.min = zoom.min.value_or(axis.min);
+  axis.max = zoom.max.value_or(axis.max);
+  if (axis.min >= axis.max && zoom.min) axis.max = axis.min + (axis.min == 0 ? 1 : std::abs(axis.min));
+  if (axis.min >= axis.max) axis.min = axis.max - (axis.max == 0 ? 1 : std::abs(axis.max) / 2);
+  axis.label = label;
+  return axis;
+}
 
 Axis parameter_axis(const Result& result, const DiagramOptions& options, const std::vector<Level>& levels) {
   check_zoom(options.x, parameter_name(result.model, result.options.parameter));

@@ -63,6 +63,22 @@ void count_turns(const Shooting& shooting, OrbitNode& node) {
   }
 }
 
+void measure_defects(const Shooting& shooting, OrbitNode& node) {
+  const Orbit& orbit = shooting.orbit();
+  int common = 0;
+  for (std::size_t i = 0; i < node.switches.size(); i += 3) {
+    const int closings = node.switches[i] + node.switches[i + 1];
+    common = std::gcd(common, orbit.symmetric ? closings + node.switches[i + 2] : closings);
+  }
+  for (int multiple = common; multiple > 1; --multiple) {
+    if (common % multiple != 0) continue;
+    const Vector later = shooting.motion().state(orbit.period / multiple);
+    node.defects.push_back({multiple, later * std::exp(-orbit.log_mu / multiple) - orbit.state});
+  }
+}
+
+}  // namespace
+
 void list_contact_motion(const Shooting& shooting, OrbitNode& node) {
   const ModalModel& model = shooting.motion().flow_model();
   const Flow& flow = shooting.flow();
@@ -83,22 +99,6 @@ void list_contact_motion(const Shooting& shooting, OrbitNode& node) {
     }
   }
 }
-
-void measure_defects(const Shooting& shooting, OrbitNode& node) {
-  const Orbit& orbit = shooting.orbit();
-  int common = 0;
-  for (std::size_t i = 0; i < node.switches.size(); i += 3) {
-    const int closings = node.switches[i] + node.switches[i + 1];
-    common = std::gcd(common, orbit.symmetric ? closings + node.switches[i + 2] : closings);
-  }
-  for (int multiple = common; multiple > 1; --multiple) {
-    if (common % multiple != 0) continue;
-    const Vector later = shooting.motion().state(orbit.period / multiple);
-    node.defects.push_back({multiple, later * std::exp(-orbit.log_mu / multiple) - orbit.state});
-  }
-}
-
-}  // namespace
 
 OrbitPtr inspect(Shooting& shooting, std::optional<CurvePoint> solution) {
   if (!solution) return nullptr;

@@ -63,6 +63,9 @@ class Shooting final : public Problem {
 /// The node at a point where `shooting` was last evaluated and differentiated. Null for no point or no spectrum.
 OrbitPtr inspect(Shooting& shooting, std::optional<CurvePoint> solution);
 
+/// The part of that which tells how the contacts move: the switches and the extrema.
+void list_contact_motion(const Shooting& shooting, OrbitNode& node);
+
 /// The point of an orbit that is known to be a cone, even where the equations are singular.
 std::optional<Point> point_of(Shooting& shooting, const Orbit& orbit);
 

@@ -10,6 +10,7 @@ constexpr std::string_view result_format = "conetrace.branches";
 constexpr int result_version = 2;
 
 /// In the order of `Command`.
-constexpr std::array<std::string_view, 6> command_names{"trace", "explore", "switch", "response", "backbone", "track"};
+constexpr std::array<std::string_view, 7> command_names{"trace",    "explore", "switch", "response",
+                                                        "backbone", "track",   "chart"};
 
 }  // namespace conetrace::detail

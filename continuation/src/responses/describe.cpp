@@ -23,11 +23,6 @@ constexpr double kSilentOutput = 1e-9;
 /// A multiplier is inside the unit circle if it is so by more than rounding.
 constexpr double kInsideCircle = 1 - 1e-10;
 
-bool has_no_damping(const System& system) {
-  return !system.has_structural_damping() &&
-         (system.model().damper.isZero(0) || (system.parameters().cn == 0 && system.varying() != Parameter::cn));
-}
-
 /// The one segment of a linear response with the drives' modes alone, which is exact.
 std::optional<FlowSegment> steady_segment(const Flow& flow, Index drives) {
   const FlowSegment& only = flow.segments().front();
@@ -40,6 +35,11 @@ std::optional<FlowSegment> steady_segment(const Flow& flow, Index drives) {
 }
 
 }  // namespace
+
+bool has_no_damping(const System& system) {
+  return !system.has_structural_damping() &&
+         (system.model().damper.isZero(0) || (system.parameters().cn == 0 && system.varying() != Parameter::cn));
+}
 
 NodePtr ForcedShooting::node_at(std::optional<CurvePoint> point) {
   if (!point) return nullptr;
@@ -167,7 +167,7 @@ void ForcedShooting::count_turns(ResponseNode& node) const {
   }
 }
 
-void ForcedShooting::list_contact_motion(ResponseNode& node) const {
+void ForcedShooting::list_contact_motion(OrbitNode& node) const {
   node.switches.assign(3 * model_->structure.stiffness.size(), 0);
   for (const Switch& change : flow_.switches()) ++node.switches[3 * change.contact + static_cast<int>(change.change)];
   node.extrema = flow_.extrema();

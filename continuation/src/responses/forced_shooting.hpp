@@ -28,6 +28,9 @@ inline const ResponseNode& as_response(const Node& node) {
   return static_cast<const ResponseNode&>(node);
 }
 
+/// At every value of its varying parameter.
+bool has_no_damping(const System& system);
+
 /// The response problem, by shooting with the exact flow over a whole number of periods. With the state
 /// centre + size y, the unknowns are (y, ln size, p), and the equations
 ///
@@ -58,6 +61,8 @@ class ForcedShooting final : public Problem {
 
   /// The point of an orbit that is known to be a response, even where the equations are singular.
   std::optional<Point> point_of(const ForcedOrbit& orbit);
+  /// The switches, the extrema and the defects of a node, at the place last evaluated.
+  void list_contact_motion(OrbitNode& node) const;
   /// At the place last differentiated
   [[nodiscard]] const Matrix& monodromy() const { return monodromy_; }
   [[nodiscard]] const ResponseSetting& setting() const { return *setting_; }
@@ -77,7 +82,6 @@ class ForcedShooting final : public Problem {
   void describe_segments(Gauges::Segments segments, Point& point) const;
   double rise(const CurvePoint& at, Index output, const Reading& reading);
   void count_turns(ResponseNode& node) const;
-  void list_contact_motion(ResponseNode& node) const;
 
   const ResponseSetting* setting_;
   const ForcedModel* model_;

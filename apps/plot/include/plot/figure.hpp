@@ -93,6 +93,9 @@ struct Axis {
   [[nodiscard]] bool contains(double value) const { return value >= min && value <= max; }
 };
 
+/// That of `Panel::shaded`
+constexpr std::string_view shade_colour = "#e8e8e8";
+
 /// A pair of axes in their place on the page, and what they show, from the back to the front.
 struct Panel {
   Box box{};
