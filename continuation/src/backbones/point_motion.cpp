@@ -125,7 +125,6 @@ void PointMotion::to_result(Point& point) {
   }
   point.rays.clear();
   point.attractivity.clear();
-  point.attractive = false;
   point.mu = 1;
 }
 
