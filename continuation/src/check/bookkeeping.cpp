@@ -79,20 +79,18 @@ std::string find_wrong_scale(const Cone& cone, double tolerance) {
   return {};
 }
 
-std::string find_wrong_verdict(const Cone& cone, const std::vector<std::complex<double>>& eigenvalues,
-                               bool can_attract = true) {
+std::string find_wrong_verdict(const Cone& cone, const std::vector<std::complex<double>>& eigenvalues) {
   double largest = 0;
   for (const std::complex<double>& eigenvalue : eigenvalues) largest = std::max(largest, std::abs(eigenvalue));
   const auto contradicts = [largest](bool claims_below, double bound) {
     return claims_below ? largest > (1 + verdict_slack) * bound : largest < (1 - verdict_slack) * bound;
   };
-  const bool wrong_attraction = can_attract ? contradicts(cone.attractive, std::min(1.0, cone.mu)) : cone.attractive;
-  if (!contradicts(cone.stable, cone.mu) && !wrong_attraction) return {};
+  if (!contradicts(cone.stable, cone.mu) && !contradicts(cone.attractive, std::min(1.0, cone.mu))) return {};
   return fmt::format("stable is {} and attractive is {}, but mu is {:.6g} and the largest modulus is {:.6g}",
                      cone.stable, cone.attractive, cone.mu, largest);
 }
 
-/// `trivial` multipliers are left out. A motion that has any is one of a family, and so does not attract.
+/// `trivial` multipliers are left out.
 std::string find_periodic_contradiction(const Point& point, const Model& model, int trivial, double tolerance) {
   const Eigen::Index size = 2 * model.mass.rows();
   if (!(point.period > 0) || point.mu != 1 || point.segments.empty())
@@ -106,7 +104,7 @@ std::string find_periodic_contradiction(const Point& point, const Model& model, 
   std::string fault = find_malformed_segment(point, std::ssize(model.contacts));
   if (fault.empty()) fault = find_wrong_count(point);
   if (fault.empty()) fault = find_wrong_scale(point, tolerance);
-  if (fault.empty()) fault = find_wrong_verdict(point, point.multipliers, trivial == 0);
+  if (fault.empty()) fault = find_wrong_verdict(point, point.multipliers);
   return fault;
 }
 

@@ -256,10 +256,22 @@ double EnergyForm::relative_speed(int contact, const Vector& state) const {
 
 // A motion that is ahead by dg meets the damper dg / g' earlier, and so takes the extra impulse d dg.
 void EnergyForm::apply_saltation(int contact, const Parameters& parameters, Matrix& variations) const {
+  apply_impulse(contact, parameters.cn * damping_[contact], variations);
+}
+
+void EnergyForm::make_up_for_timing(int contact, const Parameters& parameters, const Vector& state, double offset,
+                                    Matrix& variations) const {
+  const Eigen::Index size = coupling_.rows();
+  const double time = (to_penetration_.col(contact).dot(state.head(size)) + offset) /
+                      std::abs(to_speed_.col(contact).dot(state.segment(size, size)));
+  apply_impulse(contact, parameters.kn * stiffness_[contact] * time, variations);
+}
+
+void EnergyForm::apply_impulse(int contact, double damper, Matrix& variations) const {
   const Eigen::Index size = coupling_.rows();
   for (Eigen::Index j = 0; j < variations.cols(); ++j) {
     const double lead = to_penetration_.col(contact).dot(variations.col(j).head(size));
-    variations.col(j).segment(size, size) -= parameters.cn * damping_[contact] * lead * to_speed_.col(contact);
+    variations.col(j).segment(size, size) -= damper * lead * to_speed_.col(contact);
   }
 }
 

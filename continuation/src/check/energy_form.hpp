@@ -60,8 +60,15 @@ class EnergyForm {
   [[nodiscard]] double relative_speed(int contact, const Vector& state) const;
   /// Applies the jump that nearby motions take, relative to this one, when the contact's damper sets in at g = 0.
   void apply_saltation(int contact, const Parameters& parameters, Matrix& variations) const;
+  /// Whether some part is held by its contacts alone.
+  [[nodiscard]] bool has_free_body() const { return shift_ > 0; }
+  /// Applies what the spring of a contact does to nearby motions in the short time that it takes to pass from g = 0 to
+  /// `state`, or back.
+  void make_up_for_timing(int contact, const Parameters& parameters, const Vector& state, double offset,
+                          Matrix& variations) const;
 
  private:
+  void apply_impulse(int contact, double damper, Matrix& variations) const;
   [[nodiscard]] Matrix condense(const std::vector<int>& closed, double kn, Matrix rows, Matrix& spring_root,
                                 Matrix& forces) const;
   void add_sources(const Sources& sources, const Matrix& forces, const Matrix& from_springs, LinearLaw& law) const;

@@ -168,6 +168,7 @@ PeriodCheck check_period(Walk& walk, const Model& model, const Point& point, int
   };
   for (std::size_t i = 0; i < point.segments.size() && found.fault.empty(); ++i) {
     found.fault = walk.cross(i == 0 ? point.segments.back() : point.segments[i - 1], point.segments[i], inspect);
+    walk.leave(point.segments[i], point.segments[(i + 1) % point.segments.size()]);
   }
   if (found.fault.empty()) found.fault = walk.compare(start, "its state at t = 0");
   if (found.wrong_reading.empty()) found.wrong_reading = readings.conclude();

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <limits>
 #include <numeric>
 
@@ -22,6 +23,8 @@ constexpr double eigenvalue_leniency = 100;
 // Below this relative g and g', a damped contact grazes. The eigenvalues jump there, and those of either side are
 // right.
 constexpr double grazing_closeness = 1e-6;
+// From this relative g' on, g tells how far the time of a switch is off.
+constexpr double clear_impact = 1e-2;
 
 }  // namespace
 
@@ -48,13 +51,28 @@ std::string Walk::compare(const Vector& expected, std::string_view name) {
   return fmt::format("at t = {:.6g} the motion misses {} by {:.2g} of its size", time, name, distance / state.norm());
 }
 
+double Walk::offset_of(int contact) const {
+  return sources_.rate.size() == 0 ? 0 : sources_.offsets.row(contact).dot(state.tail(sources_.rate.rows()));
+}
+
+/// A free body can fly far beside its penetration. A switch that is as well timed as a state can tell then still
+/// changes the eigenvalues, so they are taken for the switch at g = 0.
+void Walk::leave(const Segment& segment, const Segment& next) {
+  if (!form_.has_free_body()) return;
+  std::vector<int> switching;
+  std::ranges::set_symmetric_difference(segment.closed, next.closed, std::back_inserter(switching));
+  for (const int contact : switching) {
+    if (form_.has_damper(contact, parameters_) || std::abs(form_.relative_speed(contact, state)) < clear_impact)
+      continue;
+    form_.make_up_for_timing(contact, parameters_, state, offset_of(contact), variations_);
+  }
+}
+
 void Walk::meet_dampers(const std::vector<int>& closing) {
   for (const int contact : closing) {
     if (!form_.has_damper(contact, parameters_)) continue;
     // A contact that closes again while g > 0 does so with no force, and so with no jump.
-    const double offset =
-        sources_.rate.size() == 0 ? 0 : sources_.offsets.row(contact).dot(state.tail(sources_.rate.rows()));
-    if (form_.relative_penetration(contact, state, offset) > grazing_closeness) continue;
+    if (form_.relative_penetration(contact, state, offset_of(contact)) > grazing_closeness) continue;
     has_one_spectrum_ = has_one_spectrum_ && form_.relative_speed(contact, state) > grazing_closeness;
     form_.apply_saltation(contact, parameters_, variations_);
   }
@@ -70,7 +88,13 @@ std::string Walk::cross(const Segment& before, const Segment& segment, const Ins
   const DoublingStepper stepper(law.rate, segment.duration);
   const Vector start = law.enter(state);
   const Matrix variations = law.enter(variations_);
-  if (const auto violation = scan_contacts(law, stepper, segment.closed, start, allowance(variations))) {
+  Allowance at_contacts = allowance(variations);
+  // The error that a free body may have at the end of its flight is a larger share of its penetration. A switch that is
+  // off by the root of the tolerance changes the motion by no more than the tolerance.
+  if (form_.has_free_body()) {
+    at_contacts.relative = std::min(tolerance_ * law.spring_root.cwiseAbs().maxCoeff(), std::sqrt(tolerance_));
+  }
+  if (const auto violation = scan_contacts(law, stepper, segment.closed, start, at_contacts)) {
     const bool closed = std::ranges::binary_search(segment.closed, violation->contact);
     return fmt::format("at t = {:.6g} contact {} {}", time + violation->time, violation->contact,
                        closed ? "is said to be closed, but it does not press on its support"

@@ -23,6 +23,8 @@ class Walk {
 
   /// Goes through `segment`, which follows `before`.
   std::string cross(const Segment& before, const Segment& segment, const Inspector& inspect = {});
+  /// Ends `segment`, which `next` follows. Only a free body needs it.
+  void leave(const Segment& segment, const Segment& next);
   std::string compare(const Vector& expected, std::string_view name);
   /// After a whole period. `name` is what the eigenvalues of the monodromy matrix are called. One that is real may be
   /// missing.
@@ -39,6 +41,7 @@ class Walk {
 
  private:
   [[nodiscard]] Allowance allowance(const Matrix& variations) const;
+  [[nodiscard]] double offset_of(int contact) const;
   void meet_dampers(const std::vector<int>& closing);
 
   const EnergyForm& form_;
