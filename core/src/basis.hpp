@@ -22,6 +22,9 @@ struct Basis {
   /// Reduces the structure again on more modes, with the parameters and the kept rows of `smaller`. Empty if the user
   /// chose their number, or no more can be had.
   std::function<Model(const Model& smaller, const std::function<void(std::string_view)>& progress)> enlarge{};
+  /// Likewise reduces it again without its damping. Empty unless the damping has led to shapes beside the modes, which
+  /// would ring without it.
+  std::function<Model(const Model& damped)> without_damping{};
 };
 
 }  // namespace conetrace::detail

@@ -8,6 +8,7 @@
 #include "backbones/as_cones.hpp"
 #include "backbones/backbone_model.hpp"
 #include "backbones/small_motion.hpp"
+#include "basis.hpp"
 #include "branches/diagram.hpp"
 #include "conetrace/errors.hpp"
 #include "excitation.hpp"
@@ -84,6 +85,10 @@ void detail::validate_backbone(const Model& model, const Options& options) {
 }
 
 Result backbone(const Model& model, const BackboneOptions& options, const Observer& observer) {
+  const detail::Basis* basis = model.reduction ? model.reduction->basis.get() : nullptr;
+  if (!options.damped && basis != nullptr && basis->without_damping) {
+    return backbone(basis->without_damping(model), options, observer);
+  }
   Result result{.model = model,
                 .options = {.mode = options.mode,
                             .parameter = Parameter::energy,

@@ -251,6 +251,23 @@ std::function<Model(int)> on_fewer_modes(const Structure& structure, const LoadO
   };
 }
 
+/// Lets a default reduction be made again for motions that leave the damping out.
+void allow_removing_damping(Model& model, const std::shared_ptr<const Structure>& structure, int highest_mode) {
+  const bool damped = !std::holds_alternative<std::monostate>(structure->damping) || has_contact_dampers(*structure);
+  if (!damped || !model.reduction || model.mass.rows() == model.reduction->modes) return;
+  auto basis = std::make_shared<detail::Basis>(*model.reduction->basis);
+  basis->without_damping = [structure, highest_mode](const Model& with_damping) {
+    Structure undamped = *structure;
+    undamped.damping = std::monostate();
+    for (SparseContact& contact : undamped.contacts) contact.damping = 0;
+    Model again = make_model(undamped, {.highest_mode = highest_mode});
+    again.parameters = with_damping.parameters;
+    if (with_damping.reduction) keep_dofs(again, with_damping.reduction->dofs);
+    return again;
+  };
+  model.reduction->basis = std::move(basis);
+}
+
 }  // namespace
 
 Model make_model(const Structure& structure, const LoadOptions& options) {
@@ -265,7 +282,9 @@ Model make_model(const Structure& structure, const LoadOptions& options) {
       note_slow_dampers(structure, options);
       const int limit = std::min(most_enlargement * model.reduction->modes, detail::max_modes);
       model = detail::without_rattling(std::move(model), options, on_fewer_modes(structure, options));
-      allow_enlarging(model, std::make_shared<const Structure>(structure), limit);
+      const auto kept = std::make_shared<const Structure>(structure);
+      allow_enlarging(model, kept, limit);
+      allow_removing_damping(model, kept, options.highest_mode);
     }
     return model;
   });
