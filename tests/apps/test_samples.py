@@ -66,3 +66,11 @@ def test_response_version_2(conetrace):
     resumed = conetrace("response", "--resume", SAMPLES / "response_v2.json", "--to", 0.6, "-o", "-").stdout
     # From a separate implementation.
     assert json.loads(resumed)["branches"][0]["points"][-1]["outputs"]["q2"]["max"] == pytest.approx(0.650351841)
+
+
+def test_backbone_version_2(conetrace):
+    assert "passed" in conetrace("check", SAMPLES / "backbone_v2.json").stdout
+    limit = json.loads((SAMPLES / "backbone_v2.json").read_text())["branches"][0]["limit"]
+    resumed = conetrace("backbone", "--resume", SAMPLES / "backbone_v2.json", "--to", 1e18, "-o", "-").stdout
+    last = json.loads(resumed)["branches"][0]["points"][-1]
+    assert [last["omega"], last["damping_ratio"]] == pytest.approx([limit["omega"], limit["damping_ratio"]], rel=1e-8)

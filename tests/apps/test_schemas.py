@@ -39,6 +39,8 @@ def test_shipped_and_built_in_models(conetrace, errors, root):
         "trace beam.json --to 1",
         "trace crack.json --parameter m2 --from -0.1 --to -0.2",
         "response stop.json --from 1.8 --to 3.2 --search",
+        "backbone stop.json --to 100",
+        "backbone stop.json --to 100 --damped",
     ],
 )
 def test_results(conetrace, errors, chain, root, tmp_path, command):
@@ -56,6 +58,10 @@ def test_the_result_schema_knows_every_key_and_can_fail(errors, root):
     assert errors("result", forced) == []
     assert set(result) | set(forced) | {"modes_not_found", "notes"} == set(schema["properties"])
     assert set(forced["branches"][0]["points"][0]) <= set(schema["$defs"]["point"]["properties"])
+    free = json.loads((root / "tests" / "samples" / "backbone_v2.json").read_text())
+    assert errors("result", free) == []
+    assert set(free["branches"][0]) <= set(schema["$defs"]["branch"]["properties"])
+    assert set(free["branches"][0]["points"][0]) <= set(schema["$defs"]["point"]["properties"])
     del forced["branches"][0]["points"][0]["state"]
     assert len(errors("result", forced)) == 1
     branch = result["branches"][0]

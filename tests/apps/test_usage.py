@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 
-COMMANDS = ["trace", "explore", "switch", "cone", "simulate", "modes", "plot", "check", "example"]
+COMMANDS = ["trace", "explore", "backbone", "switch", "cone", "simulate", "modes", "plot", "check", "example"]
 
 
 def test_version_is_the_projects(conetrace, root):
@@ -27,6 +27,10 @@ def test_each_command_has_help_with_examples_and_is_documented(conetrace, root, 
 def test_the_examples_in_the_help_run(conetrace, root, tmp_path):
     (tmp_path / "chain.json").write_text(conetrace("example", "chain").stdout)
     conetrace("response", root / "data" / "two_mass_stop.json", "--from", 0.8, "--to", 0.5, "-o", "frf.json")
+    stop = root / "data" / "one_mass_stop.json"
+    conetrace("backbone", stop, "--damped", "--to", 1e6, "-o", "backbone.json")
+    for name, force in {"weak": 0.1, "strong": 0.2}.items():
+        conetrace("response", stop, "--set", f"force={force}", "--from", 0.9, "--to", 1.2, "-o", f"{name}.json")
     for command in ["trace", "explore", "switch", "plot", "check"]:
         for line in conetrace(command, "--help").stdout.split("Examples:")[1].strip().splitlines():
             conetrace(*shlex.split(line)[1:])
