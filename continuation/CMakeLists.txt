@@ -15,6 +15,8 @@ conetrace_library(continuation
   src/branches/launch.cpp
   src/branches/linear_mode.cpp
   src/branches/offspring.cpp
+  src/branches/overlaps.cpp
+  src/branches/same_orbit.cpp
   src/branches/tasks.cpp
   src/check/backbone_check.cpp
   src/check/bookkeeping.cpp
@@ -66,6 +68,9 @@ conetrace_library(continuation
   src/responses/starts.cpp
   src/responses/turning_points.cpp
   src/result.cpp
+  src/search/angle_scan.cpp
+  src/search/cone_search.cpp
+  src/search/free_motion.cpp
   src/trace.cpp
   src/tracer/corrector.cpp
   src/tracer/folds.cpp

@@ -182,6 +182,7 @@ Result resume(Result result, std::optional<double> to, const Observer& observer)
     detail::within_valid_range(result, [&] { detail::ResponseDiagram(result, limited).grow(); });
     return result;
   }
+  if (options.search && options.to != old_to) detail::reopen_search(result, old_to);
   on_orbits(result, limited, [&](const Observer& inner) {
     detail::within_valid_range(result, [&] {
       detail::Diagram diagram(result, inner);

@@ -12,6 +12,7 @@
 #include "cones/cone_tracer.hpp"
 #include "cones/mode_search.hpp"
 #include "options.hpp"
+#include "search/cone_search.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -26,6 +27,10 @@ bool same_departure(const Launch& a, const Launch& b) {
          std::abs(a.departure->orbit.period / b.departure->orbit.period - 1) < kSameDeparture;
 }
 
+/// A branch that runs along another from this point on, or an earlier one, has nothing of its own: so near to its
+/// birth, Newton's method cannot tell.
+constexpr int kPointsOfBirth = 2;
+
 /// A mode is sought again from this share of the range beyond where it has been, and this many times as far each time
 /// that it ends short again.
 constexpr double kFirstGapShare = 1.0 / 64;
@@ -35,10 +40,24 @@ bool is_exploring(const Result& result) {
   return result.command == Command::explore || result.command == Command::backbone;
 }
 
+/// A branch that the search has found runs from `to` towards `from`.
+void trace_back(Setting setting, Branch& branch) {
+  std::swap(setting.options.from, setting.options.to);
+  ConeTracer(setting, branch).proceed();
+}
+
+/// Ends a branch at the point from which it runs along another.
+void end_at(Branch& branch, int point) {
+  branch.points.resize(point + 1);
+  std::erase_if(branch.events, [&](const Event& event) { return event.point > point; });
+  branch.end = End::joined_branch;
+  branch.notes = {"from its last point on it runs along an earlier branch"};
+}
+
 }  // namespace
 
 Diagram::Diagram(Result& result, const Observer& observer)
-    : result_(&result), observer_(&observer), setting_(setting_of(result)) {
+    : result_(&result), observer_(&observer), setting_(setting_of(result)), overlaps_(result.branches) {
   if (!observer) return;
   setting_.activity->observer = [this](const Activity& /*now*/) {
     return (*observer_)({.parameter = result_->options.from,
@@ -85,7 +104,8 @@ void Diagram::grow() {
   result_->pending = exploring;
   try {
     do trace_interrupted();
-    while ((find_modes_again() || (exploring && add_generation())) && result_->branches.size() <= kMaxBranches);
+    while ((find_modes_again() || (exploring && (add_generation() || add_searched()))) &&
+           result_->branches.size() <= kMaxBranches);
     result_->pending = result_->branches.size() > kMaxBranches;
   } catch (const Cancelled&) {
     // The result holds the work that is left.
@@ -115,6 +135,8 @@ void Diagram::trace_interrupted() {
     todo.push_back(id);
     finished_[id] = false;
   }
+  overlaps_ = Overlaps(branches);
+  for (std::size_t id = 0; id < judged_; ++id) overlaps_.add(setting_, branches[id]);
   judge_finished(branches.size());
 
   const auto task = [&](std::size_t index, const Observer& report) {
@@ -150,6 +172,12 @@ void Diagram::advance(const Setting& setting, Branch& branch) const {
   } else if (branch.points.empty()) {
     branch.end = End::stalled;
     branch.notes.emplace_back("it has no point to go on from");
+  } else if (branch.origin.searched && branch.points[0].crossings == 0) {
+    Branch linear = branch;
+    run_launch(setting, launches(setting, branch.family).front(), linear);
+    branch = std::move(linear);
+  } else if (branch.origin.searched && branch.origin.after < 0) {
+    trace_back(setting, branch);
   } else {
     if (setting.backbone && branch.origin.after >= 0 && branch.points.size() == 1) {
       prepend_way_back(setting, result_->branches, branch);
@@ -191,6 +219,8 @@ bool Diagram::find_modes_again() {
 
 bool Diagram::is_copy(const Branch& branch, std::size_t among) const {
   const std::vector<Branch>& branches = result_->branches;
+  if (branch.origin.searched)
+    return branch.origin.after < 0 && !branch.points.empty() && overlaps_.reaches(branch.points[0]);
   for (std::size_t id = 0; id < std::min<std::size_t>(among, branch.id); ++id) {
     if (!copies_[id] && finished_[id] && retraces(setting_, *result_, branch, branches[id])) return true;
   }
@@ -201,14 +231,31 @@ void Diagram::judge_finished(std::size_t id) {
   const std::lock_guard lock(judging_);
   if (id < finished_.size()) finished_[id] = true;
   for (; judged_ < finished_.size() && finished_[judged_]; ++judged_) {
-    copies_[judged_] = is_copy(result_->branches[judged_], judged_);
+    Branch& branch = result_->branches[judged_];
+    copies_[judged_] = is_copy(branch, judged_) || !keeps_own_part(branch);
+    if (!copies_[judged_]) overlaps_.add(setting_, branch);
   }
+}
+
+/// Cuts off what a branch shares with an earlier one. Returns false if that is all of it.
+bool Diagram::keeps_own_part(Branch& branch) const {
+  const auto is_child = [&](const Branch& other) { return other.origin.branch == branch.id; };
+  if (branch.origin.mode > 0 || std::ranges::any_of(result_->branches, is_child)) return true;
+  // The observer is not asked, since this runs on any thread and holds up the others.
+  Setting unobserved = setting_;
+  unobserved.activity = std::make_shared<Activity>();
+  const std::optional<int> shared = overlaps_.first_shared_point(unobserved, branch);
+  if (!shared) return true;
+  if (*shared <= kPointsOfBirth) return false;
+  end_at(branch, *shared);
+  return true;
 }
 
 void Diagram::drop_copies() {
   std::vector<Branch>& branches = result_->branches;
   for (const Branch& branch : branches) {
-    if (branch.origin.mode == 0) copies_[branch.origin.branch] = false;
+    if (branch.origin.branch >= 0) copies_[branch.origin.branch] = false;
+    if (branch.origin.after >= 0) copies_[branch.origin.after] = false;
   }
   std::vector<int> new_id;
   int kept = 0;
@@ -217,14 +264,14 @@ void Diagram::drop_copies() {
   std::erase_if(branches, [&](const Branch& branch) { return copies_[branch.id]; });
   for (Branch& branch : branches) {
     branch.id = new_id[branch.id];
-    if (branch.origin.mode == 0) branch.origin.branch = new_id[branch.origin.branch];
+    if (branch.origin.branch >= 0) branch.origin.branch = new_id[branch.origin.branch];
     if (branch.origin.after >= 0) branch.origin.after = new_id[branch.origin.after];
     if (branch.end == End::closed_loop && branch.joins) branch.joins->branch = branch.id;
   }
 }
 
 int Diagram::generation(const Branch& branch) const {
-  return branch.origin.mode > 0 ? 0 : 1 + generation(result_->branches[branch.origin.branch]);
+  return branch.origin.branch < 0 ? 0 : 1 + generation(result_->branches[branch.origin.branch]);
 }
 
 /// Adds the offspring of every branch that has none yet. Returns whether there are any.
@@ -243,6 +290,32 @@ bool Diagram::add_generation() {
     }
   }
   return branches.size() > count;
+}
+
+/// Adds a branch of one point for each cone that the search finds. The result's notes say that it has been done.
+bool Diagram::add_searched() {
+  if (!result_->options.search || !result_->notes.empty()) return false;
+  ConeSearch search = search_cones(setting_);
+  result_->notes.push_back(std::move(search.note));
+  const bool any = !search.branches.empty();
+  add(std::move(search.branches));
+  return any;
+}
+
+void reopen_search(Result& result, double old_to) {
+  result.notes.clear();
+  std::vector<Branch>& branches = result.branches;
+  for (std::size_t id = 0, count = branches.size(); id < count; ++id) {
+    const Branch& found = branches[id];
+    if (!found.origin.searched || found.points.empty() || found.points[0].parameter != old_to) continue;
+    if (found.origin.after >= 0 || found.points.size() == 1) continue;
+    branches.push_back({.id = static_cast<int>(branches.size()),
+                        .origin = {.after = found.id, .searched = true},
+                        .family = found.family,
+                        .period_multiple = found.period_multiple,
+                        .end = End::interrupted,
+                        .points = {found.points[0]}});
+  }
 }
 
 }  // namespace conetrace::detail

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "branches/launch.hpp"
+#include "branches/overlaps.hpp"
 #include "conetrace/trace.hpp"
 
 namespace conetrace::detail {
@@ -29,7 +30,9 @@ class Diagram {
   void advance(const Setting& setting, Branch& branch) const;
   bool find_modes_again();
   bool add_generation();
+  bool add_searched();
   [[nodiscard]] bool is_copy(const Branch& branch, std::size_t among) const;
+  bool keeps_own_part(Branch& branch) const;
   void judge_finished(std::size_t id);
   void drop_copies();
   [[nodiscard]] int generation(const Branch& branch) const;
@@ -47,6 +50,11 @@ class Diagram {
   std::vector<bool> finished_;
   std::vector<bool> copies_;
   std::size_t judged_ = 0;
+  Overlaps overlaps_;  ///< Of those judged and kept
 };
+
+/// For a range that has grown beyond `old_to`: the search is to be done again, and each branch that it has started
+/// there gets a further one that leads on from its first point.
+void reopen_search(Result& result, double old_to);
 
 }  // namespace conetrace::detail

@@ -3,42 +3,18 @@
 #include <algorithm>
 #include <cmath>
 
+#include "branches/overlaps.hpp"
+#include "branches/same_orbit.hpp"
 #include "cones/forks.hpp"
 #include "orbits/marginal_points.hpp"
 
 namespace conetrace::detail {
 namespace {
 
-/// Two computations of one bifurcation point agree this well, in the coordinate and in the logarithm of the period.
-constexpr double kSamePlace = 1e-5;
 /// A branch that ends at a point which its parent does not have is matched to one this near.
 constexpr double kNearPlace = 0.05;
 /// From a junction to the second point of the mode that is met there.
 constexpr double kFirstStep = 1e-4;
-
-double apart(const Setting& setting, const Point& a, const Point& b, double multiple = 1) {
-  return std::abs(setting.coordinate(a.parameter) - setting.coordinate(b.parameter)) +
-         std::abs(std::log(a.period / (multiple * b.period)));
-}
-
-/// The cone of `branch` at the parameter of `point`, is it `point`?
-bool lies_on(const Setting& setting, const Point& point, const Branch& branch) {
-  Shooting shooting(setting);
-  Corrector corrector(shooting);
-  for (std::size_t i = 1; i < branch.points.size(); ++i) {
-    const Point& a = branch.points[i - 1];
-    const Point& b = branch.points[i];
-    if ((a.parameter - point.parameter) * (b.parameter - point.parameter) > 0) continue;
-    const Point& nearer = apart(setting, a, point) < apart(setting, b, point) ? a : b;
-    if (apart(setting, nearer, point) > apart(setting, a, b) + kSamePlace) continue;
-    Orbit guess = shooting.recover(nearer);
-    guess.parameter = point.parameter;
-    const Vector place = shooting.adopt(guess);
-    const OrbitPtr node = inspect(shooting, corrector.land(place, along_parameter(place.size(), 1), true));
-    if (node && same_cone(*setting.model, node->point, point)) return true;
-  }
-  return false;
-}
 
 /// At a junction, the mode that is met: at its own period, and in both directions.
 std::vector<Branch> other_mode(const Setting& setting, const Result& result, const Point& junction,
@@ -124,7 +100,7 @@ std::vector<Branch> offspring(const Setting& setting, const Result& result, int 
 }
 
 bool retraces(const Setting& setting, const Result& result, const Branch& branch, const Branch& known) {
-  if (branch.origin.mode > 0 || branch.points.empty() || known.points.empty()) return false;
+  if (branch.origin.branch < 0 || branch.points.empty() || known.points.empty()) return false;
   const Point& birth = branch.points[0];
   const int multiple = multiple_at(result.branches[branch.origin.branch].events[branch.origin.event]);
   const auto passes = [&](int at) {

@@ -67,7 +67,7 @@ ConeTracer::ConeTracer(const Setting& given, Branch& traced, Purpose purpose)
     : setting(given),
       branch(traced),
       shooting(given),
-      tongues(given.options.max_order, traced.period_multiple),
+      tongues(given.options.max_order * traced.period_multiple, traced.period_multiple),
       folds({.tolerance = kFoldTolerance, .ends_at_pitchfork = true, .seeks_hidden_pairs = given.omitted != "flat"}),
       multipliers(given.options.max_period),
       grazings(given.omitted),

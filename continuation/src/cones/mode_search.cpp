@@ -181,6 +181,10 @@ OrbitPtr find_mode_beyond(Shooting& shooting, const Branch& branch, double gap) 
   return nullptr;
 }
 
+std::optional<Orbit> find_mode_at_end(const Setting& setting, int mode) {
+  return find_mode_at(setting, mode, setting.coordinate(setting.options.to), std::nullopt, kFewGuesses);
+}
+
 int furthest_point(const Setting& setting, const Branch& branch) {
   const auto reach = [&](const Point& point) {
     return point.repeats == 1 ? setting.direction() * point.parameter : -kNoLimit;

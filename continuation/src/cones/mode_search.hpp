@@ -11,6 +11,9 @@ namespace conetrace::detail {
 /// roughly, and is no shorter cone run through several times. `shooting` is left in the unknowns of that cone.
 OrbitPtr find_mode_beyond(Shooting& shooting, const Branch& branch, double gap);
 
+/// The same at `to`, with no branch to go by.
+std::optional<Orbit> find_mode_at_end(const Setting& setting, int mode);
+
 /// The point nearest to `to` at which a branch has a cone of its own.
 int furthest_point(const Setting& setting, const Branch& branch);
 

@@ -1,0 +1,86 @@
+#include "branches/overlaps.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "branches/same_orbit.hpp"
+#include "cones/shooting.hpp"
+
+namespace conetrace::detail {
+namespace {
+
+/// The points that every computation of a branch has, but for those at which different branches meet.
+std::vector<int> landmarks(const Setting& setting, const Branch& branch) {
+  std::vector<int> points;
+  for (const Event& event : branch.events) {
+    if (event.type != EventType::branch_point && event.type != EventType::internal_resonance)
+      points.push_back(event.point);
+  }
+  for (int i = 0; i < std::ssize(branch.points); ++i) {
+    if (branch.points[i].parameter == setting.options.to) points.push_back(i);
+  }
+  std::ranges::sort(points);
+  return points;
+}
+
+}  // namespace
+
+bool lies_on(const Setting& setting, const Point& point, const Branch& branch) {
+  Shooting shooting(setting);
+  Corrector corrector(shooting);
+  for (std::size_t i = 1; i < branch.points.size(); ++i) {
+    const Point& a = branch.points[i - 1];
+    const Point& b = branch.points[i];
+    if ((a.parameter - point.parameter) * (b.parameter - point.parameter) > 0) continue;
+    const Point& nearer = apart(setting, a, point) < apart(setting, b, point) ? a : b;
+    if (apart(setting, nearer, point) > apart(setting, a, b) + kSamePlace) continue;
+    Orbit guess = shooting.recover(nearer);
+    guess.parameter = point.parameter;
+    const Vector place = shooting.adopt(guess);
+    const OrbitPtr node = inspect(shooting, corrector.land(place, along_parameter(place.size(), 1), true));
+    if (node && same_orbit(node->point, point)) return true;
+  }
+  return false;
+}
+
+void Overlaps::add(const Setting& setting, const Branch& branch) {
+  for (const int point : landmarks(setting, branch))
+    by_period_.emplace(branch.points[point].period, Place{branch.id, point});
+}
+
+bool Overlaps::reaches(const Point& cone) const {
+  return std::ranges::any_of(near(cone), [&](const auto& entry) {
+    const Point& there = (*branches_)[entry.second.branch].points[entry.second.point];
+    return there.parameter == cone.parameter && same_orbit(there, cone);
+  });
+}
+
+Overlaps::Entries Overlaps::near(const Point& point) const {
+  return {by_period_.lower_bound(point.period * (1 - kSamePlace)),
+          by_period_.upper_bound(point.period * (1 + kSamePlace))};
+}
+
+std::optional<int> Overlaps::first_shared_point(const Setting& setting, const Branch& branch) const {
+  for (const int landmark : landmarks(setting, branch)) {
+    const Point& point = branch.points[landmark];
+    for (const auto& [period, place] : near(point)) {
+      const Branch& known = (*branches_)[place.branch];
+      const Point& there = known.points[place.point];
+      if (apart(setting, point, there) > kSamePlace) continue;
+      const auto is_shared = [&](int i) {
+        return i >= 0 && i < std::ssize(branch.points) && lies_on(setting, branch.points[i], known);
+      };
+      const bool same_end = point.parameter == setting.options.to && same_orbit(point, there);
+      if (!same_end && !is_shared(landmark - 1) && !is_shared(landmark + 1)) continue;
+      // Newton's method can fail at an event, so one point that seems not to be shared is passed over.
+      int first = landmark;
+      for (int i = landmark - 1; i >= first - 2; --i) {
+        if (is_shared(i)) first = i;
+      }
+      return first;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace conetrace::detail

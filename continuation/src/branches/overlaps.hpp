@@ -1,0 +1,36 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <ranges>
+
+#include "cones/setting.hpp"
+
+namespace conetrace::detail {
+
+/// Whether `branch` has the orbit of `point` at its parameter.
+bool lies_on(const Setting& setting, const Point& point, const Branch& branch);
+
+/// Finds where a branch runs along another. Two that do so share their located events and their points at `to`, so only
+/// those are compared.
+class Overlaps {
+ public:
+  /// Keeps a reference to `branches`.
+  explicit Overlaps(const std::vector<Branch>& branches) : branches_(&branches) {}
+
+  /// Later branches are compared with this one, which must not change any more.
+  void add(const Setting& setting, const Branch& branch);
+  /// Whether one of those added has this cone at `to`.
+  [[nodiscard]] bool reaches(const Point& cone) const;
+  /// The first point from which `branch` runs along one of those added.
+  [[nodiscard]] std::optional<int> first_shared_point(const Setting& setting, const Branch& branch) const;
+
+ private:
+  using Entries = std::ranges::subrange<std::multimap<double, Place>::const_iterator>;
+  [[nodiscard]] Entries near(const Point& point) const;
+
+  const std::vector<Branch>* branches_;
+  std::multimap<double, Place> by_period_;
+};
+
+}  // namespace conetrace::detail
