@@ -34,6 +34,7 @@ conetrace_library(continuation
   src/cones/forks.cpp
   src/cones/inspect.cpp
   src/cones/junction.cpp
+  src/cones/legs.cpp
   src/cones/mode_search.cpp
   src/cones/orbit_flow.cpp
   src/cones/setting.cpp

@@ -2,6 +2,7 @@ conetrace_library(core
   src/backbones/backbone_model.cpp
   src/backbones/energy.cpp
   src/backbones/mean_energy.cpp
+  src/cones/leg_spectrum.cpp
   src/cones/orbit.cpp
   src/cones/spectrum.cpp
   src/excitation.cpp

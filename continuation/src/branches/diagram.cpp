@@ -46,12 +46,13 @@ void trace_back(Setting setting, Branch& branch) {
   ConeTracer(setting, branch).proceed();
 }
 
-/// Ends a branch at the point from which it runs along another.
+/// Ends a branch at the point from which it runs along another, or back along itself.
 void end_at(Branch& branch, int point) {
   branch.points.resize(point + 1);
   std::erase_if(branch.events, [&](const Event& event) { return event.point > point; });
   branch.end = End::joined_branch;
-  branch.notes = {"from its last point on it runs along an earlier branch"};
+  branch.joins.reset();
+  branch.notes.clear();
 }
 
 }  // namespace
@@ -244,10 +245,16 @@ bool Diagram::keeps_own_part(Branch& branch) const {
   // The observer is not asked, since this runs on any thread and holds up the others.
   Setting unobserved = setting_;
   unobserved.activity = std::make_shared<Activity>();
+  if (const std::optional<int> tip = first_reversal(unobserved, branch)) {
+    branch.events.resize(*tip + 1);
+    branch.events.back().type = EventType::branch_point;
+    end_at(branch, branch.events.back().point);
+  }
   const std::optional<int> shared = overlaps_.first_shared_point(unobserved, branch);
   if (!shared) return true;
   if (*shared <= kPointsOfBirth) return false;
   end_at(branch, *shared);
+  branch.notes.emplace_back("from its last point on it runs along an earlier branch");
   return true;
 }
 

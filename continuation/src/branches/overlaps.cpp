@@ -25,22 +25,43 @@ std::vector<int> landmarks(const Setting& setting, const Branch& branch) {
 
 }  // namespace
 
-bool lies_on(const Setting& setting, const Point& point, const Branch& branch) {
+bool lies_on(const Setting& setting, const Point& point, std::span<const Point> curve) {
   Shooting shooting(setting);
   Corrector corrector(shooting);
-  for (std::size_t i = 1; i < branch.points.size(); ++i) {
-    const Point& a = branch.points[i - 1];
-    const Point& b = branch.points[i];
+  for (std::size_t i = 1; i < curve.size(); ++i) {
+    const Point& a = curve[i - 1];
+    const Point& b = curve[i];
     if ((a.parameter - point.parameter) * (b.parameter - point.parameter) > 0) continue;
     const Point& nearer = apart(setting, a, point) < apart(setting, b, point) ? a : b;
     if (apart(setting, nearer, point) > apart(setting, a, b) + kSamePlace) continue;
-    Orbit guess = shooting.recover(nearer);
+    Orbit guess = shooting.recover_in_legs(nearer);
     guess.parameter = point.parameter;
     const Vector place = shooting.adopt(guess);
     const OrbitPtr node = inspect(shooting, corrector.land(place, along_parameter(place.size(), 1), true));
     if (node && same_orbit(node->point, point)) return true;
   }
   return false;
+}
+
+std::optional<int> first_reversal(const Setting& setting, const Branch& branch) {
+  const std::vector<Event>& events = branch.events;
+  const auto is_other = [](const Event& e) { return e.type != EventType::fold && e.type != EventType::branch_point; };
+  const int last = static_cast<int>(branch.points.size()) - 1;
+  for (auto fold = events.begin(); fold != events.end(); ++fold) {
+    if (fold->type != EventType::fold) continue;
+    const auto before = std::find_if(std::make_reverse_iterator(fold), events.rend(), is_other);
+    const auto after = std::find_if(fold, events.end(), is_other);
+    const Point& earlier = branch.points[before == events.rend() ? 0 : before->point];
+    if (apart(setting, earlier, branch.points[after == events.end() ? last : after->point]) > kSamePlace) continue;
+    const auto next = std::find_if(fold + 1, events.end(), [](const Event& e) { return e.type != EventType::branch_point; });
+    const int beyond = (next == events.end() ? last : next->point) - 1;
+    const auto way_here = std::span(branch.points).first(fold->point + 1);
+    // Near the tip, and beside a grazing, Newton's method may fail.
+    for (const int i : {beyond, (beyond + fold->point + 1) / 2}) {
+      if (i > fold->point && lies_on(setting, branch.points[i], way_here)) return static_cast<int>(fold - events.begin());
+    }
+  }
+  return std::nullopt;
 }
 
 void Overlaps::add(const Setting& setting, const Branch& branch) {
@@ -68,7 +89,7 @@ std::optional<int> Overlaps::first_shared_point(const Setting& setting, const Br
       const Point& there = known.points[place.point];
       if (apart(setting, point, there) > kSamePlace) continue;
       const auto is_shared = [&](int i) {
-        return i >= 0 && i < std::ssize(branch.points) && lies_on(setting, branch.points[i], known);
+        return i >= 0 && i < std::ssize(branch.points) && lies_on(setting, branch.points[i], known.points);
       };
       const bool same_end = point.parameter == setting.options.to && same_orbit(point, there);
       if (!same_end && !is_shared(landmark - 1) && !is_shared(landmark + 1)) continue;

@@ -3,13 +3,18 @@
 #include <map>
 #include <optional>
 #include <ranges>
+#include <span>
 
 #include "cones/setting.hpp"
 
 namespace conetrace::detail {
 
-/// Whether `branch` has the orbit of `point` at its parameter.
-bool lies_on(const Setting& setting, const Point& point, const Branch& branch);
+/// Whether a curve has the orbit of `point` at its parameter.
+bool lies_on(const Setting& setting, const Point& point, std::span<const Point> curve);
+
+/// The event, listed as a fold, from which a branch runs back along itself: through the same orbits, mirrored or run
+/// backwards. That is the tip of a pitchfork.
+std::optional<int> first_reversal(const Setting& setting, const Branch& branch);
 
 /// Finds where a branch runs along another. Two that do so share their located events and their points at `to`, so only
 /// those are compared.

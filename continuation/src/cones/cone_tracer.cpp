@@ -133,7 +133,7 @@ void ConeTracer::stand_at_end() {
     heading = {0, setting.coordinate(last.parameter) - setting.coordinate(previous.parameter)};
     if (std::abs(heading(1)) < kShortestStep / 100) heading(0) = std::log(last.period / previous.period);
   }
-  if (!stand_at(shortened(shooting.recover(last), last.repeats), heading)) {
+  if (!stand_at(shortened(shooting.recover_in_legs(last), last.repeats), heading)) {
     return tracer.finish(End::stalled, "the last point is not a cone of the model");
   }
   follow_mode(last.repeats > 1 ? setting.model->mode_number(dominant_mode(shooting)) : branch.family, last.repeats);

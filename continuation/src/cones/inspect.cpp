@@ -72,8 +72,15 @@ void measure_defects(const Shooting& shooting, OrbitNode& node) {
   }
   for (int multiple = common; multiple > 1; --multiple) {
     if (common % multiple != 0) continue;
-    const Vector later = shooting.motion().state(orbit.period / multiple);
-    node.defects.push_back({multiple, later * std::exp(-orbit.log_mu / multiple) - orbit.state});
+    // A very unstable cone can repeat to within rounding for a long time, and differ only at a later waypoint.
+    const Index legs = std::ssize(orbit.waypoints) + 1;
+    Vector miss(legs * orbit.state.size());
+    for (Index k = 0; k < legs; ++k) {
+      const double share = static_cast<double>(k) / static_cast<double>(orbit.symmetric ? 2 * legs : legs);
+      miss.segment(k * orbit.state.size(), orbit.state.size()) =
+          shooting.periodic_state(share + 1.0 / multiple) - (k == 0 ? orbit.state : orbit.waypoints[k - 1]);
+    }
+    node.defects.push_back({multiple, std::move(miss)});
   }
 }
 
@@ -103,7 +110,7 @@ void list_contact_motion(const Shooting& shooting, OrbitNode& node) {
 OrbitPtr inspect(Shooting& shooting, std::optional<CurvePoint> solution) {
   if (!solution) return nullptr;
   shooting.activity.poll();
-  std::optional<Spectrum> spectrum = shooting.motion().spectrum(shooting.orbit());
+  std::optional<Spectrum> spectrum = shooting.spectrum();
   if (!spectrum) return nullptr;
   auto node = std::make_shared<OrbitNode>();
   node->model = shooting.setting().model;
@@ -113,6 +120,7 @@ OrbitPtr inspect(Shooting& shooting, std::optional<CurvePoint> solution) {
   node->point = {shooting.motion().describe(shooting.orbit()), shooting.orbit().parameter};
   node->spectrum.describe(node->point);
   node->better_start = shooting.better_start();
+  if (!node->better_start) node->better_start = shooting.better_legs(node->spectrum);
   count_turns(shooting, *node);
   list_contact_motion(shooting, *node);
   measure_defects(shooting, *node);

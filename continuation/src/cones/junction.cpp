@@ -186,7 +186,10 @@ bool pass_junction(ConeTracer& cones) {
     cones.tracer.finish(End::joined_branch);
   } else if (multiple % 2 == 1) {
     const std::optional<Fork> fork = find_fork(setting, junction->parent, multiple);
-    const bool came_along = fork && fork->across.dot(here.at.place - cones.shooting.adopt(fork->cover)) > 0;
+    Orbit arrival = cones.last_orbit();
+    arrival.waypoints.clear();
+    const Vector from = cones.shooting.adopt(arrival);
+    const bool came_along = fork && fork->across.dot(from - cones.shooting.adopt(fork->cover)) > 0;
     leave_junction(cones, fork, came_along ? -1 : 1);
   } else {
     // Straight on lies a shifted copy of the way here. The other half starts from the parent's other turning point.

@@ -20,6 +20,14 @@ bool OrbitFlow::run(const Orbit& orbit, Work& work) {
   return ran;
 }
 
+void OrbitFlow::take_leg(const OrbitFlow& leg, bool first, double scale) {
+  if (first) {
+    flow_ = leg.flow_;
+  } else {
+    flow_.append(leg.flow_, scale);
+  }
+}
+
 std::optional<Spectrum> OrbitFlow::spectrum(const Orbit& orbit) {
   return Spectrum::of(system_, orbit, flow_, transition());
 }

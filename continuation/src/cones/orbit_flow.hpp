@@ -19,6 +19,8 @@ class OrbitFlow {
   [[nodiscard]] const System& system() const { return system_; }
 
   virtual bool run(const Orbit& orbit, Work& work);
+  /// In place of a run: takes over that of the first leg of an orbit, or appends a later one multiplied by `scale`.
+  void take_leg(const OrbitFlow& leg, bool first, double scale);
   [[nodiscard]] virtual const Vector& end_state() const { return flow_.end_state(); }
   [[nodiscard]] virtual const Vector& end_rate() const { return flow_.end_rate(); }
   [[nodiscard]] virtual Vector state(double time) const { return flow_.state(time); }

@@ -29,7 +29,7 @@ constexpr double kWorstResidual = 5e-10;
 }  // namespace
 
 Shooting::Shooting(const Setting& setting)
-    : Problem(setting, *setting.activity), setting_(&setting), motion_(setting.flow()), system_(motion_->system()) {
+    : Problem(setting, *setting.activity), setting_(&setting), motion_(setting.flow()), system_(motion_->system()), legs_(setting) {
   lowest = 0;
   if (is_variation(setting.options.parameter)) confine_to_valid_range(*setting.model, *this);
 }
@@ -38,7 +38,14 @@ Vector Shooting::adopt(const Orbit& orbit) {
   const ModalModel& model = system_.model();
   const Index size = model.size();
   symmetric_ = orbit.symmetric && is_reversible(system_);
-  Vector place(symmetric_ ? size + 2 : 2 * size + 3);
+  const Index start = symmetric_ ? size : 2 * size + 1;
+  const bool keeps_waypoints = symmetric_ == orbit.symmetric;
+  const auto waypoints = static_cast<Index>(keeps_waypoints ? orbit.waypoints.size() : 0);
+  Vector place(start + 2 * size * waypoints + 2);
+  for (Index k = 0; k < waypoints; ++k) {
+    const double length = symmetric_ ? orbit.state.head(size).cwiseProduct(setting_->weights).norm() : orbit.state.norm();
+    place.segment(start + 2 * size * k, 2 * size) = Legs::weight(orbit.waypoints.size()) / length * orbit.waypoints[k];
+  }
   if (symmetric_) {
     place.head(size) = orbit.state.head(size).cwiseProduct(setting_->weights).normalized();
   } else {
@@ -93,6 +100,11 @@ void Shooting::read(const Vector& place, Orbit& orbit) const {
   orbit.symmetric = symmetric_;
   orbit.period = std::exp(place(place.size() - 2));
   orbit.parameter = setting_->parameter(place(place.size() - 1));
+  const Index start = symmetric_ ? size : 2 * size + 1;
+  orbit.waypoints.resize((place.size() - start - 2) / (2 * size));
+  for (Index k = 0; k < std::ssize(orbit.waypoints); ++k) {
+    orbit.waypoints[k] = place.segment(start + 2 * size * k, 2 * size) / Legs::weight(orbit.waypoints.size());
+  }
   if (!symmetric_) {
     orbit.state = place.head(2 * size);
     orbit.log_mu = place(2 * size);
@@ -115,8 +127,13 @@ bool Shooting::evaluate(const Vector& place, Vector& residual) {
   if (!(place(place.size() - 2) < kLongestLogPeriod)) return false;
   read(place, orbit_);
   ++activity.work.flows;
-  const bool ran = motion_->run(orbit_, activity.work);
-  if (!ran) return false;
+  if (orbit_.waypoints.empty()) {
+    if (!motion_->run(orbit_, activity.work)) return false;
+  } else {
+    if (!legs_.run(orbit_, *motion_, activity.work)) return false;
+    const Index misses = std::ssize(orbit_.waypoints) * orbit_.state.size();
+    legs_.write_misses(orbit_, residual.segment(place.size() - 1 - misses, misses));
+  }
   const Index count = symmetric_ ? system_.model().size() : orbit_.state.size();
   if (symmetric_) {
     residual.head(count) = undamped_velocity(system_, motion_->end_state()) * std::exp(-orbit_.log_mu / 2);
@@ -132,28 +149,38 @@ bool Shooting::visit(const Orbit& orbit) {
   const Vector place = adopt(orbit);
   Vector residual(place.size());
   if (!evaluate(place, residual)) return false;
-  motion_->differentiate();
+  differentiate_flow();
   return true;
 }
 
+void Shooting::differentiate_flow() {
+  orbit_.waypoints.empty() ? motion_->differentiate() : legs_.differentiate();
+}
+
+std::optional<Spectrum> Shooting::spectrum() {
+  return orbit_.waypoints.empty() ? motion_->spectrum(orbit_) : legs_.spectrum(orbit_);
+}
+
 void Shooting::differentiate(Matrix& jacobian) {
-  motion_->differentiate();
-  const Matrix& derivative = transition();
+  differentiate_flow();
   const double parameter_rate = setting_->parameter_rate(orbit_.parameter);
+  const Index count = symmetric_ ? system_.model().size() : orbit_.state.size();
   jacobian.setZero();
   if (symmetric_) {
-    differentiate_symmetric(jacobian, parameter_rate);
-    return;
+    jacobian.row(count).head(count) = orbit_.state.head(count).cwiseProduct(setting_->weights).transpose();
+  } else {
+    jacobian.row(count).head(count) = orbit_.state.transpose();
+    jacobian.row(count + 1).head(count) = phase_normal_.transpose();
   }
-  const Index count = orbit_.state.size();
+  if (!orbit_.waypoints.empty()) return legs_.write_jacobian(orbit_, parameter_rate, jacobian);
+  if (symmetric_) return differentiate_symmetric(jacobian, parameter_rate);
+  const Matrix& derivative = transition();
   const double scale = std::exp(-orbit_.log_mu);
   jacobian.topLeftCorner(count, count) = scale * derivative.leftCols(count);
   jacobian.diagonal().head(count).array() -= 1;
   jacobian.col(count).head(count) = -scale * motion_->end_state();
   jacobian.col(count + 1).head(count) = scale * orbit_.period * motion_->end_rate();
   jacobian.col(count + 2).head(count) = scale * parameter_rate * derivative.col(count);
-  jacobian.row(count).head(count) = orbit_.state.transpose();
-  jacobian.row(count + 1).head(count) = phase_normal_.transpose();
   if (!motion_->is_homogeneous()) motion_->amend(orbit_, parameter_rate, jacobian);
 }
 
@@ -179,13 +206,36 @@ void Shooting::differentiate_symmetric(Matrix& jacobian, double parameter_rate) 
   }
   jacobian.col(size).head(size) = scale * orbit_.period / 2 * undamped_velocity(system_, motion_->end_rate());
   jacobian.col(size + 1).head(size) = scale * parameter_rate * undamped_velocity(system_, by_parameter);
-  jacobian.row(size).head(size) = orbit_.state.head(size).cwiseProduct(setting_->weights).transpose();
 }
 
 Orbit Shooting::other_turning_point() const {
   Orbit other = orbit_;
   other.state = motion_->end_state().normalized();
-  return other;
+  return in_legs(std::move(other), 0.5, orbit_.waypoints.size() + 1);
+}
+
+Vector Shooting::periodic_state(double share) const {
+  share -= std::floor(share);
+  const bool mirrored = symmetric_ && share > 0.5;
+  if (mirrored) share = 1 - share;
+  Vector state = motion_->state(share * orbit_.period) * std::exp(-share * orbit_.log_mu);
+  if (mirrored) state.tail(state.size() / 2) -= 2 * undamped_velocity(system_, state);
+  return state;
+}
+
+Orbit Shooting::in_legs(Orbit orbit, double share, std::size_t count) const {
+  orbit.waypoints.clear();
+  for (std::size_t k = 1; k < count; ++k) {
+    const double later = static_cast<double>(k) / static_cast<double>(orbit.symmetric ? 2 * count : count);
+    orbit.waypoints.emplace_back(periodic_state(share + later) * (orbit.state.norm() / periodic_state(share).norm()));
+  }
+  return orbit;
+}
+
+std::optional<Orbit> Shooting::better_legs(const Spectrum& spectrum) const {
+  const std::size_t count =
+      orbit_.waypoints.empty() ? legs_for(*setting_, orbit_, spectrum, transition()) : legs_.better_count();
+  return count == orbit_.waypoints.size() + 1 ? std::nullopt : std::optional(in_legs(orbit_, 0, count));
 }
 
 std::optional<Orbit> Shooting::better_start() const {
@@ -206,7 +256,7 @@ std::optional<Orbit> Shooting::better_start() const {
     const double time = std::fmod(start + kAnchorFraction * longest, orbit_.period);
     moved.state = motion_->state(time);
     moved.state /= motion_->is_homogeneous() ? moved.state.norm() : std::exp(orbit_.log_mu * time / orbit_.period);
-    return moved;
+    return in_legs(std::move(moved), time / orbit_.period, orbit_.waypoints.size() + 1);
   }
   return anchor_.dot(orbit_.state) < kAnchorAlignment * orbit_.state.norm() ? std::optional(moved) : std::nullopt;
 }

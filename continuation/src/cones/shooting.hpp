@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cones/orbit_flow.hpp"
+#include "cones/legs.hpp"
 #include "cones/setting.hpp"
 #include "orbits/node.hpp"
 
@@ -10,6 +10,8 @@ namespace conetrace::detail {
 ///
 ///     general:    unknowns (x, ln mu, ln T, p),  x(T) = mu x,  |x| = 1,  x on a plane across the flow
 ///     symmetric:  unknowns (u, ln T, p),         at rest at 0 and at T / 2,  |u| = 1
+///
+/// An orbit with waypoints has those before ln T, and is followed in `Legs`.
 ///
 /// The setting's `OrbitFlow` says what x(T) is, and so makes it the problem of a backbone too.
 class Shooting final : public Problem {
@@ -33,6 +35,12 @@ class Shooting final : public Problem {
   bool visit(const Orbit& orbit);
   /// The orbit last evaluated from another of its states, if the present one has become a poor choice.
   [[nodiscard]] std::optional<Orbit> better_start() const;
+  /// The orbit last differentiated in another number of legs, if the present one no longer suits it.
+  [[nodiscard]] std::optional<Orbit> better_legs(const Spectrum& spectrum) const;
+  /// At the place last differentiated
+  [[nodiscard]] std::optional<Spectrum> spectrum();
+  /// The state of the orbit last evaluated at any share of its period, with the decay taken out.
+  [[nodiscard]] Vector periodic_state(double share) const;
   /// A symmetric orbit last evaluated, from its other turning point.
   [[nodiscard]] Orbit other_turning_point() const;
 
@@ -41,19 +49,25 @@ class Shooting final : public Problem {
   [[nodiscard]] OrbitFlow& motion() const { return *motion_; }
   /// An orbit of a stored point. It leaves the system at that point's parameter.
   [[nodiscard]] Orbit recover(const Point& point) { return motion_->recover(point); }
+  /// The same with waypoints, if it needs them.
+  [[nodiscard]] Orbit recover_in_legs(const Point& point) { return detail::recover_in_legs(*setting_, *motion_, point); }
   /// At the place last evaluated
   [[nodiscard]] const Orbit& orbit() const { return orbit_; }
   [[nodiscard]] const Flow& flow() const { return motion_->flow(); }
-  /// At the place last differentiated
+  /// At the place last differentiated, if it has no waypoints
   [[nodiscard]] const Matrix& transition() const { return motion_->transition(); }
 
  private:
   void read(const Vector& place, Orbit& orbit) const;
+  /// Gives an orbit, which starts at this share of the one last evaluated, the waypoints of `count` legs.
+  [[nodiscard]] Orbit in_legs(Orbit orbit, double share, std::size_t count) const;
+  void differentiate_flow();
   void differentiate_symmetric(Matrix& jacobian, double parameter_rate) const;
 
   const Setting* setting_;
   std::unique_ptr<OrbitFlow> motion_;
   const System& system_;
+  Legs legs_;
   Orbit orbit_;
   bool symmetric_ = false;
   Vector anchor_;
@@ -74,6 +88,7 @@ Index dominant_mode(const Shooting& shooting);
 
 /// The orbit that `orbit` runs through `multiple` times.
 inline Orbit shortened(Orbit orbit, int multiple) {
+  if (multiple > 1) orbit.waypoints.clear();
   orbit.period /= multiple;
   orbit.log_mu /= multiple;
   return orbit;

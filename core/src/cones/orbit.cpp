@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "conetrace/errors.hpp"
 
@@ -155,25 +156,51 @@ void StartChoice::consider(const Vector& middle, double duration, std::optional<
   longest_ = std::max(longest_, duration);
 }
 
-Orbit recover_orbit(System& system, const Cone& cone) {
+Orbit recover_orbit(System& system, const Cone& cone, std::size_t legs) {
   const ModalModel& model = system.model();
   StartChoice choice({.state = {},
                       .period = cone.period * model.first_frequency,
                       .log_mu = std::log(cone.mu),
                       .parameter = system.parameters()[system.varying()]});
+  std::vector<FlowSegment> timeline;
   Vector state = model.to_modal(cone.rays.at(0));
-  Vector coefficients;
+  std::size_t ray = 0;
+  double time = 0;
+  double chosen_time = 0;
+  double chosen_length = 1;
+  const Segment* before = &cone.segments.back();
   for (const Segment& segment : cone.segments) {
-    const Zone* zone = system.zone(segment.closed);
-    if (zone == nullptr) throw ComputationError("the eigenvalues of a contact zone do not converge");
-    const double duration = segment.duration * model.first_frequency;
-    multiply(zone->left, state, coefficients);
-    const Vector middle = zone_state(*zone, coefficients, duration / 2).normalized();
-    choice.consider(middle, duration,
+    // Going on from each ray keeps an unstable cone from magnifying the errors of the first.
+    const int openings = count_missing(std::exchange(before, &segment)->closed, segment.closed);
+    if (openings > 0 && ray > 0 && ray < cone.rays.size()) state = model.to_modal(cone.rays[ray]);
+    ray += openings;
+    FlowSegment& part = timeline.emplace_back();
+    part.zone = system.zone(segment.closed);
+    if (part.zone == nullptr) throw ComputationError("the eigenvalues of a contact zone do not converge");
+    part.start = time;
+    part.duration = segment.duration * model.first_frequency;
+    multiply(part.zone->left, state, part.coefficients);
+    Vector middle = zone_state(*part.zone, part.coefficients, part.duration / 2);
+    const double length = middle.norm();
+    middle /= length;
+    choice.consider(middle, part.duration,
                     is_reversible(system) ? std::optional(undamped_velocity(system, middle).norm()) : std::nullopt);
-    state = zone_state(*zone, coefficients, duration);
+    if (choice.orbit().state.size() > 0 && choice.orbit().state == middle) {
+      chosen_time = time + part.duration / 2;
+      chosen_length = length;
+    }
+    state = zone_state(*part.zone, part.coefficients, part.duration);
+    time += part.duration;
   }
-  return choice.orbit();
+  Orbit orbit = choice.orbit();
+  for (std::size_t leg = 1; leg < legs; ++leg) {
+    const double share = static_cast<double>(leg) / static_cast<double>(orbit.symmetric ? 2 * legs : legs);
+    const double at = std::fmod(chosen_time + share * time, time);
+    const FlowSegment& part = *(std::ranges::upper_bound(timeline, at, {}, &FlowSegment::start) - 1);
+    const double scale = std::exp(orbit.log_mu * (chosen_time - at) / time) / chosen_length;
+    orbit.waypoints.emplace_back(scale * zone_state(*part.zone, part.coefficients, at - part.start));
+  }
+  return orbit;
 }
 
 }  // namespace conetrace::detail

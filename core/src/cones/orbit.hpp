@@ -15,6 +15,8 @@ struct Orbit {
   double parameter = 0;
   /// The state is a turning point, and the second half of the period mirrors the first. Only that half is computed.
   bool symmetric = false;
+  /// For a cone that is followed in legs of equal duration: the start of each but the first, with the decay taken out.
+  std::vector<Vector> waypoints{};
 };
 
 /// Whether the system is undamped, or becomes so on multiplying the motion by exp(rest_decay t), for every value of
@@ -50,7 +52,8 @@ class StartChoice {
   double slowest_;
 };
 
-/// A state on a stored cone, away from its switches: a turning point if it has one.
-Orbit recover_orbit(System& system, const Cone& cone);
+/// A state on a stored cone, away from its switches: a turning point if it has one. With it come the waypoints of
+/// this many legs.
+Orbit recover_orbit(System& system, const Cone& cone, std::size_t legs = 1);
 
 }  // namespace conetrace::detail

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cones/deflation.hpp"
+
 namespace conetrace::detail {
 namespace {
 
@@ -19,48 +21,6 @@ constexpr double kUsualCosineNorm = 10;
 constexpr double kMarginalNoise = 30;
 /// An eigenvalue this small does not leave the circle and come back within one step.
 constexpr double kFarInside = 0.5;
-
-void reflect(const Vector& normal, Matrix& matrix) {
-  for (Index j = 0; j < matrix.cols(); ++j) matrix.col(j) -= 2 * normal.dot(matrix.col(j)) * normal;
-}
-
-/// Householder reflections that turn an invariant subspace into the first coordinates. What is left of a matrix in the
-/// other coordinates has all its other eigenvalues, even where they equal those of the subspace.
-class Deflation {
- public:
-  explicit Deflation(Matrix subspace) {
-    for (Index j = 0; j < subspace.cols(); ++j) {
-      Vector normal = subspace.col(j);
-      normal.head(j).setZero();
-      normal(j) += std::copysign(normal.norm(), normal(j));
-      normal.normalize();
-      reflect(normal, subspace);
-      normals_.push_back(std::move(normal));
-    }
-  }
-
-  [[nodiscard]] Matrix remainder(Matrix matrix) const {
-    Vector image;
-    for (const Vector& normal : normals_) {
-      reflect(normal, matrix);
-      multiply(matrix, normal, image);
-      for (Index j = 0; j < matrix.cols(); ++j) matrix.col(j) -= 2 * normal(j) * image;
-    }
-    const Index size = matrix.rows() - static_cast<Index>(normals_.size());
-    return matrix.bottomRightCorner(size, size);
-  }
-
-  /// Vectors of the remainder in the first coordinates again.
-  [[nodiscard]] Matrix lift(const Matrix& vectors) const {
-    Matrix lifted = Matrix::Zero(vectors.rows() + std::ssize(normals_), vectors.cols());
-    lifted.bottomRows(vectors.rows()) = vectors;
-    for (std::size_t i = normals_.size(); i > 0; --i) reflect(normals_[i - 1], lifted);
-    return lifted;
-  }
-
- private:
-  std::vector<Vector> normals_;
-};
 
 /// The half-period map of the equivalent undamped system, in the canonical coordinates (u, undamped velocity) /
 /// sqrt(Omega).
@@ -192,15 +152,19 @@ bool Spectrum::solve_general() {
   ComplexVector found;
   if (!remainder_.eigenvalues(found)) return false;
   values.assign(found.begin(), found.end());
+  classify_general();
+  return true;
+}
+
+void Spectrum::classify_general() {
   count_unstable(reciprocal ? kCollisionNoise : kDampedNoise);
-  if (!reciprocal) return true;
+  if (!reciprocal) return;
   for (const Complex value : values) {
     if (value.imag() > 0 || (value.imag() == 0 && std::norm(value) > 1)) {
       cosines.push_back((value + 1.0 / value) / 2.0);
     }
   }
   count_marginal(kCosineNoise);
-  return true;
 }
 
 void Spectrum::count_unstable(double threshold) {

@@ -19,6 +19,10 @@ class Spectrum {
   /// `transition` holds the derivative of the end state of `flow` by its start. Empty if the eigenvalues fail.
   static std::optional<Spectrum> of(const System& system, const Orbit& orbit, const Flow& flow,
                                     const Matrix& transition);
+  /// Of a cone that is followed in legs: from the derivative over each, with the cone's decay taken out, and the state
+  /// and its rate at the end of each. It has no `spinning` eigenvalues.
+  static std::optional<Spectrum> of_legs(const System& system, bool symmetric, const std::vector<Matrix>& maps,
+                                         const std::vector<Matrix>& trivial);
   /// Of an undamped orbit that is no cone, from the rate at its end and the gradient of the energy at its start.
   static std::optional<Spectrum> of_conservative(const System& system, const Orbit& orbit, const Matrix& transition,
                                                  const Vector& rate, const Vector& gradient);
@@ -51,6 +55,7 @@ class Spectrum {
                                          const Matrix& transition);
   bool solve_symmetric();
   bool solve_general();
+  void classify_general();
   void count_unstable(double threshold);
   void count_marginal(double cosine_noise);
   [[nodiscard]] Matrix half_period_product() const;

@@ -103,6 +103,27 @@ bool Flow::run(System& system, const Vector& state, double duration, std::size_t
   return true;
 }
 
+void Flow::append(const Flow& next, double scale) {
+  const bool goes_on = segments_[segment_count_ - 1].zone->closed == next.segments_[0].zone->closed;
+  if (goes_on) segments_[segment_count_ - 1].duration += next.segments_[0].duration;
+  const std::size_t offset = segment_count_ - (goes_on ? 1 : 0);
+  segments_.resize(segment_count_);
+  for (const FlowSegment& segment : next.segments().subspan(goes_on ? 1 : 0)) {
+    segments_.push_back({segment.zone, duration_ + segment.start, segment.duration, scale * segment.state,
+                         scale * segment.coefficients, segment.growth});
+  }
+  segment_count_ = segments_.size();
+  for (const Switch& change : next.switches_) switches_.push_back({change.contact, change.change, offset + change.segment});
+  for (Extremum extremum : next.extrema_) {
+    extremum.time += duration_;
+    extremum.value *= scale;
+    extrema_.push_back(extremum);
+  }
+  duration_ += next.duration_;
+  end_state_ = scale * next.end_state_;
+  end_rate_ = scale * next.end_rate_;
+}
+
 Vector Flow::state(double time) const {
   const auto all = segments();
   const auto after =

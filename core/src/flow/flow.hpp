@@ -48,6 +48,8 @@ class Flow {
   /// each segment, and cancels by throwing.
   bool run(System& system, const Vector& state, double duration, std::size_t max_segments,
            const std::function<void()>& progress = {});
+  /// Goes on with a motion that, multiplied by `scale`, starts where this one ends. Its zones must outlive their use.
+  void append(const Flow& next, double scale);
 
   [[nodiscard]] std::span<const FlowSegment> segments() const { return {segments_.data(), segment_count_}; }
   [[nodiscard]] const std::vector<Switch>& switches() const { return switches_; }
