@@ -197,7 +197,7 @@ bool Flow::scan(System& system, FlowSegment& segment, double remaining) {
     if (time >= remaining) return true;
     since = time;
     if (step > 0) {
-      time = std::min(std::max(time + step, std::nextafter(time, remaining)), remaining);
+      time = time + step > time ? std::min(time + step, remaining) : std::nextafter(time, remaining);
       continue;
     }
     const double window = std::min(1 / zone.speed(0), duration_);

@@ -81,7 +81,7 @@ class SecularEquation {
       const Index nearest = invert_diagonal(root);
       if (rank_ == 1) pole_ = nearest;
       if (rank_ > 1 && iteration == 0) pole_ = most_responsive(root, nearest);
-      const Complex value = evaluate(root);
+      const Complex value = rank_ == 1 ? evaluate_one_contact(root) : evaluate(root);
       const Complex step = value * reciprocal(slope_);
       const double relative = std::sqrt(std::norm(step) / std::norm(root));
       root -= step;
@@ -167,13 +167,32 @@ class SecularEquation {
     return value;
   }
 
-  void sum_receptances() {
-    if (rank_ == 1) {
-      Complex sum = 0;
-      for (Index i = 0; i < size_; ++i) sum += pairs_(0, i) * inverse_(i);
-      receptances_(0) = sum;
-      return;
+  /// The same in scalars, which is most of the time of a small model.
+  Complex evaluate_one_contact(Complex root) {
+    const Index size = size_;
+    const double* direction = directions_.data();
+    const double* damping = damping_.data();
+    Complex* inverse = inverse_.data();
+    Complex* shape = shape_.data();
+    inverse[pole_] = 0;
+    Complex receptance = 0;
+    for (Index i = 0; i < size; ++i) receptance += weights_(i) * inverse[i];
+    const Complex spring = kappa(0, root);
+    const Complex gap = direction[pole_] * reciprocal(receptance * spring + 1.0);
+    const Complex force = spring * gap;
+    Complex slope = law_->damper[0] * gap * gap + 2.0 * root + damping[pole_];
+    for (Index i = 0; i < size; ++i) {
+      const Complex entry = -direction[i] * force * inverse[i];
+      slope += entry * entry * (2.0 * root + damping[i]);
+      shape[i] = entry;
     }
+    shape[pole_] = 1;
+    gaps_(0) = gap;
+    slope_ = slope;
+    return root * (root + damping[pole_]) + squares_(pole_) + direction[pole_] * force;
+  }
+
+  void sum_receptances() {
     parts_.resize(size_, 2);
     for (Index i = 0; i < size_; ++i) {
       parts_(i, 0) = inverse_(i).real();

@@ -22,7 +22,7 @@ void add_parameter_response(const FlowSegment& segment, const Matrix& coupling, 
   const Index padded = zone.padded();
   for (Index k = 0; k < zone.count; ++k) {
     // The frequency of a forcing acts on its own modes alone.
-    if (coupling.col(k).isZero(0) && coupling.col(padded + k).isZero(0)) continue;
+    if (coupling(padded + k, k) == 0 && coupling.col(k).isZero(0) && coupling.col(padded + k).isZero(0)) continue;
     const Complex root_k(zone.decay(k), zone.frequency(k));
     const Complex growth_k(segment.growth(k), segment.growth(padded + k));
     const Complex half(segment.coefficients(k) / 2, segment.coefficients(padded + k) / 2);

@@ -123,11 +123,14 @@ double completeness_error(const ZoneModes& modes) {
   const Index size = modes.right.rows();
   // Entries in no simple ratio, so that no mode of a symmetric structure is orthogonal to the vector.
   constexpr double kIrregular = 0.618;
-  const auto probe = [](Index i) {
+  const auto entry = [](Index i) {
     return 1 + kIrregular * static_cast<double>(i * i % 7) - static_cast<double>(i % 3);
   };
-  thread_local Vector error;
-  error = Vector::NullaryExpr(size, probe);
+  thread_local Vector kept;
+  if (kept.size() != 2 * size) kept = Vector::NullaryExpr(2 * size, entry);
+  const auto probe = kept.head(size);
+  auto error = kept.tail(size);
+  error = probe;
   for (Index j = 0; j < static_cast<Index>(modes.roots.size()); ++j) {
     Complex coefficient = 0;
     for (Index i = 0; i < size; ++i) coefficient += modes.left(i, j) * probe(i);
