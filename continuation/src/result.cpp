@@ -4,6 +4,7 @@
 #include <cctype>
 #include <numbers>
 
+#include "branches/arrival.hpp"
 #include "conetrace/errors.hpp"
 
 namespace conetrace {
@@ -19,10 +20,8 @@ std::vector<int> Result::modes_not_found() const {
   if (pending || command == Command::switch_branch) return modes;
   for (const Branch& branch : branches) {
     const auto arrives = [&](const Branch& other) {
-      const Point* last = other.points.empty() ? nullptr : &other.points.back();
-      const bool there = last != nullptr && last->parameter == options.to && last->repeats == 1;
       const bool is_cut_off = other.end == End::interrupted || other.end == End::step_limit;
-      return other.origin.mode == branch.origin.mode && (there || is_cut_off);
+      return other.origin.mode == branch.origin.mode && (detail::has_arrived(other, options) || is_cut_off);
     };
     const bool listed = branch.origin.mode == 0 || std::ranges::count(modes, branch.origin.mode) > 0;
     if (!listed && std::ranges::none_of(branches, arrives)) modes.push_back(branch.origin.mode);

@@ -7,6 +7,7 @@
 
 #include "backbones/first_contact.hpp"
 #include "backbones/way_back.hpp"
+#include "branches/arrival.hpp"
 #include "branches/offspring.hpp"
 #include "branches/tasks.hpp"
 #include "cones/cone_tracer.hpp"
@@ -196,13 +197,11 @@ bool Diagram::find_modes_again() {
     const Branch& ended = branches[next_ended_];
     const auto goes_on = [&](const Branch& other) { return other.origin.after == ended.id; };
     if (ended.origin.mode == 0 || ended.end == End::step_limit || std::ranges::any_of(branches, goes_on)) continue;
-    if (!ended.points.empty() && ended.points.back().parameter == options.to && ended.points.back().repeats == 1)
-      continue;
+    if (has_arrived(ended, options)) continue;
     double gap = kFirstGapShare * (setting_.upper - setting_.lower);
     for (int id = ended.origin.after; id >= 0; id = branches[id].origin.after) gap *= kGapShareGrowth;
     result_->pending = true;
-    Shooting shooting(setting_);
-    const OrbitPtr found = find_mode_beyond(shooting, ended, std::max(gap, kShortestStep));
+    const std::optional<FoundMode> found = find_mode_beyond(setting_, ended, std::max(gap, kShortestStep));
     if (!found) continue;
     const std::string note = fmt::format(
         "mode {} is found again at {} = {:.9g}, by a search; no curve "

@@ -158,9 +158,10 @@ void ConeTracer::face_away_from(const Point& previous) {
 }
 
 void ConeTracer::follow_mode(int mode, int repeats) {
-  for (std::string& note : branch.notes) {
-    if (repeats < recorder.repeats && note.ends_with("twice"))
-      note += fmt::format(", until {:.9g}", branch.points.back().parameter);
+  if (repeats < recorder.repeats) {
+    const auto junction = std::ranges::find(branch.points.rbegin(), branch.points.rend(), 1, &Point::repeats);
+    const std::string note = junction == branch.points.rend() ? "" : doubled_from(junction->parameter, recorder.mode);
+    std::ranges::replace(branch.notes, note, fmt::format("{}, until {:.9g}", note, branch.points.back().parameter));
   }
   recorder.mode = mode;
   recorder.repeats = repeats;
@@ -183,6 +184,10 @@ void ConeTracer::step_over(int point, const Event& gap, const Orbit& far_side) {
   } else {
     tracer.finish(End::stalled, "the far side of a detour is lost");
   }
+}
+
+std::string ConeTracer::doubled_from(double parameter, int mode) const {
+  return fmt::format("from {} the branch is mode {}, run through twice", where(parameter), mode);
 }
 
 std::string ConeTracer::where(double parameter) const {

@@ -23,6 +23,7 @@ struct Detours {
   double furthest = -kNoLimit;
   int total = 0;
   int present = 0;
+  bool past_limit = false;  ///< The total has been above `max_detour`
 };
 
 /// The tracer, put together for a branch of cones. Its parts are open to the recoveries.
@@ -49,6 +50,8 @@ struct ConeTracer {
   [[nodiscard]] Orbit last_orbit() const { return shooting.orbit_at(here().at.place); }
   /// "kn = 1.5"
   [[nodiscard]] std::string where(double parameter) const;
+  /// The note on a stretch that is another mode, run through twice.
+  [[nodiscard]] std::string doubled_from(double parameter, int mode) const;
 
   const Setting& setting;
   Branch& branch;

@@ -131,8 +131,7 @@ void enter_doubled_parent(ConeTracer& cones, const Junction& junction) {
     const OrbitPtr up = probe(offset);
     const OrbitPtr down = probe(-offset);
     if (!up || !down || up->spectrum.below == down->spectrum.below) continue;
-    cones.branch.notes.push_back(fmt::format("from {} the branch is mode {}, run through twice",
-                                             cones.where(junction.parent.parameter), junction.mode));
+    cones.branch.notes.push_back(cones.doubled_from(junction.parent.parameter, junction.mode));
     cones.follow_mode(junction.mode, 2);
     cones.tracer.continue_from(up->spectrum.below > down->spectrum.below ? up : down, kSingularWidth);
     return cones.tracer.record({cones.tracer.here()});

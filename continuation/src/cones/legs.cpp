@@ -71,8 +71,7 @@ void Legs::write_jacobian(const Orbit& orbit, double parameter_rate, Matrix& jac
   const double weight = Legs::weight(orbit.waypoints.size());
   const double share = leg_share(orbit, flows_.size());
   const double sigma = orbit.symmetric ? rest_decay(flows_[0]->system()) : 0;
-  const bool varies_sigma = orbit.symmetric && setting_->options.parameter == Parameter::c;
-  const double sigma_rate = varies_sigma ? parameter_rate * setting_->model->damping(0, 0) / 2 : 0;
+  const double sigma_rate = orbit.symmetric ? parameter_rate * flows_[0]->system().uniform_decay_rate() : 0;
   Matrix rows(width, jacobian.cols());
   for (Index k = 0; k < count; ++k) {
     const OrbitFlow& leg = *flows_[k];

@@ -109,14 +109,14 @@ std::optional<Orbit> plainest_orbit(const Setting& setting, const Branch& branch
   return setting.flow()->recover(point);
 }
 
-std::optional<Orbit> find_like(Shooting& shooting, const std::optional<Bilinear>& bilinear, double parameter,
+std::optional<FoundMode> find_like(Shooting& shooting, const std::optional<Bilinear>& bilinear, double parameter,
                                const std::optional<Orbit>& known, int guesses) {
   const Setting& setting = shooting.setting();
   Corrector corrector(shooting);
   const Index size = setting.model->size();
   std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same guesses in every run
   const auto draw = [&] { return 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1; };
-  std::optional<Orbit> best;
+  std::optional<FoundMode> best;
   double best_share = kLeastModeShare;
   for (int i = known ? -1 : 0; bilinear && i < guesses && best_share < kAmpleModeShare; ++i) {
     const double disturbance = i < 2 ? 0 : kLargestDisturbance * std::abs(draw());
@@ -133,19 +133,19 @@ std::optional<Orbit> find_like(Shooting& shooting, const std::optional<Bilinear>
     if (std::abs(shooting.orbit().period / bilinear->period - 1) > kNearBilinear) continue;
     if (const double share = share_of_shapes(shooting, *bilinear); share > best_share) {
       best_share = share;
-      best = node->better_start.value_or(shooting.orbit());
+      best = FoundMode{node->better_start.value_or(shooting.orbit()), node->point};
     }
   }
   return best;
 }
 
 /// A backbone is sought near what it has been, and then near the mode's cone.
-std::optional<Orbit> find_mode_at(const Setting& setting, int mode, double coordinate,
+std::optional<FoundMode> find_mode_at(const Setting& setting, int mode, double coordinate,
                                   const std::optional<Orbit>& known, int guesses) {
   Shooting shooting(setting);
   const double parameter = setting.parameter(coordinate);
   if (setting.backbone) {
-    std::optional<Orbit> found = find_like(shooting, bilinear_like(shooting, known), parameter, known, guesses);
+    std::optional<FoundMode> found = find_like(shooting, bilinear_like(shooting, known), parameter, known, guesses);
     if (found || setting.backbone->forced.shift > 0) return found;
   }
   shooting.system().set_parameter(parameter);
@@ -156,8 +156,7 @@ std::optional<Orbit> find_mode_at(const Setting& setting, int mode, double coord
 
 }  // namespace
 
-OrbitPtr find_mode_beyond(Shooting& shooting, const Branch& branch, double gap) {
-  const Setting& setting = shooting.setting();
+std::optional<FoundMode> find_mode_beyond(const Setting& setting, const Branch& branch, double gap) {
   const double direction = setting.direction();
   // A branch that has not reached its start is sought there first.
   const double from = branch.points.empty()
@@ -171,17 +170,13 @@ OrbitPtr find_mode_beyond(Shooting& shooting, const Branch& branch, double gap) 
     const bool on_mark = gap >= std::abs(*mark - from);
     const double coordinate = on_mark ? *mark++ : from + direction * gap;
     if (!on_mark) gap *= kSearchGrowth;
-    const auto orbit = find_mode_at(setting, branch.family, coordinate, known, on_mark ? kManyGuesses : kFewGuesses);
-    if (!orbit) continue;
-    Vector place = shooting.adopt(*orbit);
-    place(place.size() - 1) = coordinate;
-    if (OrbitPtr node = inspect(shooting, Corrector(shooting).land(place, along_parameter(place.size(), direction))))
-      return node;
+    if (auto found = find_mode_at(setting, branch.family, coordinate, known, on_mark ? kManyGuesses : kFewGuesses))
+      return found;
   }
-  return nullptr;
+  return std::nullopt;
 }
 
-std::optional<Orbit> find_mode_at_end(const Setting& setting, int mode) {
+std::optional<FoundMode> find_mode_at_end(const Setting& setting, int mode) {
   return find_mode_at(setting, mode, setting.coordinate(setting.options.to), std::nullopt, kFewGuesses);
 }
 

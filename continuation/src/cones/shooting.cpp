@@ -39,6 +39,7 @@ Vector Shooting::adopt(const Orbit& orbit) {
   const Index size = model.size();
   symmetric_ = orbit.symmetric && is_reversible(system_);
   const Index start = symmetric_ ? size : 2 * size + 1;
+  // The waypoints of half a period are of no use to the general form.
   const bool keeps_waypoints = symmetric_ == orbit.symmetric;
   const auto waypoints = static_cast<Index>(keeps_waypoints ? orbit.waypoints.size() : 0);
   Vector place(start + 2 * size * waypoints + 2);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <utility>
 
 #include "cones/cone_tracer.hpp"
 #include "cones/mode_search.hpp"
@@ -99,18 +100,14 @@ OrbitPtr far_side_of_tongue(ConeTracer& cones) {
   return best;
 }
 
-bool is_past_max_detour(const Branch& branch) {
-  return std::ranges::any_of(branch.notes, [](const std::string& note) { return note.ends_with("max_detour"); });
-}
-
 /// Ends the detour at `point` with a tongue that is stepped over, if the mode is found beyond all of the branch.
 bool go_on_beyond_detour(ConeTracer& cones, int point) {
   const Setting& setting = cones.setting;
   const Branch& branch = cones.branch;
   const Event gap = TongueMonitor(1, 1).event_at(cones.here());
-  Shooting search(setting);
-  if (gap.ratio[0] < 2 || !find_mode_beyond(search, branch, kGapAfterDetour)) return false;
-  cones.step_over(point, gap, search.orbit());
+  const std::optional<FoundMode> found = gap.ratio[0] < 2 ? std::nullopt : find_mode_beyond(setting, branch, kGapAfterDetour);
+  if (!found) return false;
+  cones.step_over(point, gap, found->orbit);
   return true;
 }
 
@@ -191,23 +188,24 @@ bool leave_detour(ConeTracer& cones) {
   Branch& branch = cones.branch;
   Detours& detours = cones.detours;
   if (branch.origin.mode == 0 || detours.events == branch.events.size()) return false;
-  if (detours.events > branch.events.size()) detours = {};
+  if (detours.events > branch.events.size()) detours = {.past_limit = detours.past_limit};
   const double direction = setting.direction();
+  const int usual = kDetourBudget / std::max(static_cast<int>(setting.model->size()), kCheapestSize);
+  const int most = setting.options.max_detour > 0 ? setting.options.max_detour : usual;
   for (; detours.events < branch.events.size(); ++detours.events) {
     const Event& event = branch.events[detours.events];
     const bool behind = direction * event.parameter < detours.furthest;
     detours.furthest = std::max(detours.furthest, direction * event.parameter);
     detours.total += behind ? 1 : 0;
     detours.present = behind && event.followed ? detours.present + 1 : 0;
-  }
-  const int usual = kDetourBudget / std::max(static_cast<int>(setting.model->size()), kCheapestSize);
-  const int most = setting.options.max_detour > 0 ? setting.options.max_detour : usual;
-  if (detours.total <= most) return false;
-  if (!is_past_max_detour(branch)) {
-    branch.notes.push_back(
+    if (detours.total <= most || std::exchange(detours.past_limit, true)) continue;
+    // A branch that is resumed counts its events again, and comes to the note that it has.
+    const std::string note =
         fmt::format("from {} on, all tongues are stepped over: detours have passed the {} events of max_detour",
-                    cones.where(branch.events.back().parameter), most));
+                    cones.where(event.parameter), most);
+    if (std::ranges::count(branch.notes, note) == 0) branch.notes.push_back(note);
   }
+  if (detours.total <= most) return false;
   cones.tongues.max_order = 1;
   if (detours.present <= kShortDetour) return false;
   detours.present = 0;
@@ -232,7 +230,7 @@ bool follow_overlapping_tongues(ConeTracer& cones) {
     return false;
   }
   const auto is_gap_in_loop = [&](const Event& event) { return !event.followed && event.point >= branch.joins->point; };
-  if (std::ranges::none_of(events, is_gap_in_loop) || is_past_max_detour(branch)) return false;
+  if (std::ranges::none_of(events, is_gap_in_loop) || cones.detours.past_limit) return false;
   for (auto event = first; event != events.end() && event->point <= branch.joins->point; ++event) {
     if (!event->followed) first = event;
   }

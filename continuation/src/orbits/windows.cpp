@@ -105,6 +105,35 @@ bool splits_near_circle(const Spectrum& a, const Spectrum& b, double move) {
          std::ranges::any_of(split.values, [&](Complex z) { return z.imag() == 0 && is_near_circle(z, move / 2); });
 }
 
+std::optional<double> dip_through_one(const std::array<double, 3>& moduli, double ratio) {
+  const double excess = moduli[1] - 1;
+  if (std::abs(excess) < kModulusNoise || std::abs(excess) > 1 / kFarOutside) return std::nullopt;
+  return hidden_dip({moduli[0] - 1, excess, moduli[2] - 1}, ratio);
+}
+
+/// With damping, eigenvalues are matched by the rank of their moduli.
+std::optional<double> dip_of_damped_modulus(const Spectrum& before, const Spectrum& here, const Spectrum& next,
+                                            double ratio) {
+  for (std::size_t i = 0; i < here.values.size(); ++i) {
+    const std::array moduli{modulus(before.values[i]), modulus(here.values[i]), modulus(next.values[i])};
+    if (const auto dip = dip_through_one(moduli, ratio)) return dip;
+  }
+  return std::nullopt;
+}
+
+/// Without damping only a real pair can dip, and it is its cosine that is smooth.
+std::optional<double> dip_of_real_pair(const Spectrum& before, const Spectrum& here, const Spectrum& next, double ratio) {
+  if (!before.reciprocal || !next.reciprocal) return std::nullopt;
+  for (const Complex cosine : here.cosines) {
+    if (cosine.imag() != 0 || modulus(cosine) <= 1) continue;
+    const auto nearest = [&](const Spectrum& there) {
+      return modulus(std::ranges::min(there.cosines, {}, [&](Complex z) { return std::norm(z - cosine); }));
+    };
+    if (const auto dip = dip_through_one({nearest(before), modulus(cosine), nearest(next)}, ratio)) return dip;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<double> WindowMonitor::suspect(const Bracket& bracket) const {
@@ -177,29 +206,13 @@ bool WindowMonitor::may_have_crossed(const OrbitNode& from, const OrbitNode& to)
   });
 }
 
-/// "modulus dip": a modulus may have touched 1 and come back, going by three nodes. Without damping that is a real
-/// pair, whose cosine is smooth.
+/// "modulus dip": a modulus may have touched 1 and come back, going by three nodes.
 std::optional<double> WindowMonitor::shorten_step(const Node* before, const Node& here, const Node& next) const {
-  const Spectrum& spectrum = as_orbit(here).spectrum;
   const double width = distance(here.at, next.at);
   if (before == nullptr || width < kResolvedWidth || omitted_ == "modulus dip") return {};
   const double ratio = distance(before->at, here.at) / width;
-  for (std::size_t i = 0; i < (spectrum.reciprocal ? spectrum.cosines : spectrum.values).size(); ++i) {
-    const auto excess = [&](const Node& node) {
-      const Spectrum& there = as_orbit(node).spectrum;
-      if (!spectrum.reciprocal) return modulus(there.values[i]) - 1;
-      return modulus(
-                 std::ranges::min(there.cosines, {}, [&](Complex z) { return std::norm(z - spectrum.cosines[i]); })) -
-             1;
-    };
-    const bool real_pair = spectrum.reciprocal && spectrum.cosines[i].imag() == 0 && modulus(spectrum.cosines[i]) > 1;
-    if (spectrum.reciprocal &&
-        (!real_pair || !as_orbit(*before).spectrum.reciprocal || !as_orbit(next).spectrum.reciprocal))
-      continue;
-    if (std::abs(excess(here)) < kModulusNoise || std::abs(excess(here)) > 1 / kFarOutside) continue;
-    if (const auto dip = hidden_dip({excess(*before), excess(here), excess(next)}, ratio)) return dip;
-  }
-  return std::nullopt;
+  const auto dip = as_orbit(here).spectrum.reciprocal ? dip_of_real_pair : dip_of_damped_modulus;
+  return dip(as_orbit(*before).spectrum, as_orbit(here).spectrum, as_orbit(next).spectrum, ratio);
 }
 
 }  // namespace conetrace::detail

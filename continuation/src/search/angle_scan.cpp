@@ -101,12 +101,12 @@ class AngleScan {
 
 }  // namespace
 
-int scan_start_angle(FreeMotion& motion, int periods, const std::function<void(const Orbit&)>& guess) {
+int scan_start_angle(FreeMotion& motion, double period, int periods, const std::function<void(const Orbit&)>& guess) {
   // Longer motions part faster, so the short cones are made sure of first. The stages overlap by this share of one.
   constexpr double overlap = 0.05;
   AngleScan scan(motion, guess);
   for (int done = 0; done < periods; ++done) {
-    if (!scan.run((done - overlap) * std::numbers::pi, (done + 1) * std::numbers::pi)) return done;
+    if (!scan.run((done - overlap) * period / 2, (done + 1) * period / 2)) return done;
   }
   return periods;
 }

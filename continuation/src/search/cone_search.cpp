@@ -10,7 +10,9 @@
 #include "branches/linear_mode.hpp"
 #include "branches/same_orbit.hpp"
 #include "cones/mode_search.hpp"
+#include "conetrace/errors.hpp"
 #include "search/angle_scan.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -146,26 +148,29 @@ std::string describe_scan(int complete, int wanted, bool reversible) {
 ConeSearch search_cones(const Setting& setting) {
   const ModalModel& model = *setting.model;
   const Options& options = setting.options;
-  const double longest = 2 * std::numbers::pi * options.max_period;
-  const Index modes = std::min(model.size(), kMixedModes);
-  const Index starts = std::clamp(kStartBudget / (model.size() * model.size()), kFewestStarts, kMostStarts);
-  const double fastest = model.frequency(modes - 1);
-  setting.activity->parameter = options.to;
-  ConeCollector cones(setting, longest);
-  for (Index mode = 0; mode < modes; ++mode) {
-    if (cones.add_if_nodal(mode)) continue;
-    if (const std::optional<Orbit> orbit = find_mode_at_end(setting, model.mode_number(mode))) cones.converge(*orbit);
-  }
-
   System system = setting.system(options.to);
   const bool reversible = is_reversible(System(model, system.parameters()));
   Parameters resting = system.parameters();
   if (!reversible) resting.c = resting.cn = 0;
   System undamped(model, resting);
+  const Zone* open = undamped.zone({});
+  if (open == nullptr) throw ComputationError("the eigenvalues of the open structure do not converge");
+  const double linear_period = 2 * std::numbers::pi / open->speed(0);
+  const double longest = linear_period * options.max_period;
+  const Index modes = std::min(model.size(), kMixedModes);
+  const Index starts = std::clamp(kStartBudget / (model.size() * model.size()), kFewestStarts, kMostStarts);
+  const double fastest = open->speed(std::min(modes, open->count) - 1);
+  setting.activity->parameter = options.to;
+  ConeCollector cones(setting, longest);
+  for (Index mode = 0; mode < modes; ++mode) {
+    if (cones.add_if_nodal(mode)) continue;
+    if (const std::optional<FoundMode> found = find_mode_at_end(setting, model.mode_number(mode))) cones.converge(found->orbit);
+  }
+
   FreeMotion released(undamped, fastest, *setting.activity);
   std::string scan;
   if (model.size() == 2) {
-    const int complete = scan_start_angle(released, options.max_period, [&](const Orbit& o) { cones.converge(o); });
+    const int complete = scan_start_angle(released, linear_period, options.max_period, [&](const Orbit& o) { cones.converge(o); });
     scan = describe_scan(complete, options.max_period, reversible);
   }
   try_releases(released, {model.size(), modes}, starts, longest, cones);
@@ -180,7 +185,7 @@ ConeSearch search_cones(const Setting& setting) {
       "two "
       "linear half cycles of modes {} to {}, and from {} mixtures of those modes at rest and as many in motion, at the "
       "times when each nearly repeats{}",
-      search.branches.size(), search.branches.size() == 1 ? "" : "s", to_string(options.parameter), options.to,
+      search.branches.size(), search.branches.size() == 1 ? "" : "s", parameter_name(model, options.parameter), options.to,
       longest / model.first_frequency, exhaustive ? scan + ". For others it" : "It is not exhaustive: it",
       exhaustive || scan.empty() ? "" : scan + ", from ", model.mode_number(0), model.mode_number(modes - 1), starts,
       cones.has_passed_over ? ". Cones that are degenerate or unstable beyond rounding were met, and are left out"
