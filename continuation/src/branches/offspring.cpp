@@ -24,7 +24,8 @@ std::vector<Branch> other_mode(const Setting& setting, const Result& result, con
   const int multiple = repeats(*setting.model, junction);
   const Orbit orbit = shortened(shooting.recover(junction), multiple);
   const std::optional<Point> first = point_of(shooting, orbit);
-  if (!first || std::ranges::any_of(result.branches, [&](const Branch& b) { return lies_on(setting, *first, b.points); }))
+  if (!first ||
+      std::ranges::any_of(result.branches, [&](const Branch& b) { return lies_on(setting, *first, b.points); }))
     return {};
   std::vector<Branch> found;
   for (const double direction :

@@ -53,12 +53,14 @@ std::optional<int> first_reversal(const Setting& setting, const Branch& branch) 
     const auto after = std::find_if(fold, events.end(), is_other);
     const Point& earlier = branch.points[before == events.rend() ? 0 : before->point];
     if (apart(setting, earlier, branch.points[after == events.end() ? last : after->point]) > kSamePlace) continue;
-    const auto next = std::find_if(fold + 1, events.end(), [](const Event& e) { return e.type != EventType::branch_point; });
+    const auto next =
+        std::find_if(fold + 1, events.end(), [](const Event& e) { return e.type != EventType::branch_point; });
     const int beyond = (next == events.end() ? last : next->point) - 1;
     const auto way_here = std::span(branch.points).first(fold->point + 1);
     // Near the tip, and beside a grazing, Newton's method may fail.
     for (const int i : {beyond, (beyond + fold->point + 1) / 2}) {
-      if (i > fold->point && lies_on(setting, branch.points[i], way_here)) return static_cast<int>(fold - events.begin());
+      if (i > fold->point && lies_on(setting, branch.points[i], way_here))
+        return static_cast<int>(fold - events.begin());
     }
   }
   return std::nullopt;

@@ -10,7 +10,8 @@ namespace {
 /// longer ones would stay this many times below that.
 constexpr double kLargestLegGrowth = 1e4;
 constexpr double kJoiningMargin = 30;
-/// A cone is followed at once unless an eigenvalue is this large: a large derivative alone may be that of a stiff model.
+/// A cone is followed at once unless an eigenvalue is this large: a large derivative alone may be that of a stiff
+/// model.
 constexpr double kLeastSplitGrowth = 100;
 /// A stored cone gets legs that magnify by about this on average.
 constexpr double kUsualLegGrowth = 300;

@@ -110,7 +110,7 @@ std::optional<Orbit> plainest_orbit(const Setting& setting, const Branch& branch
 }
 
 std::optional<FoundMode> find_like(Shooting& shooting, const std::optional<Bilinear>& bilinear, double parameter,
-                               const std::optional<Orbit>& known, int guesses) {
+                                   const std::optional<Orbit>& known, int guesses) {
   const Setting& setting = shooting.setting();
   Corrector corrector(shooting);
   const Index size = setting.model->size();
@@ -141,7 +141,7 @@ std::optional<FoundMode> find_like(Shooting& shooting, const std::optional<Bilin
 
 /// A backbone is sought near what it has been, and then near the mode's cone.
 std::optional<FoundMode> find_mode_at(const Setting& setting, int mode, double coordinate,
-                                  const std::optional<Orbit>& known, int guesses) {
+                                      const std::optional<Orbit>& known, int guesses) {
   Shooting shooting(setting);
   const double parameter = setting.parameter(coordinate);
   if (setting.backbone) {

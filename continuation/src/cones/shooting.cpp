@@ -29,7 +29,11 @@ constexpr double kWorstResidual = 5e-10;
 }  // namespace
 
 Shooting::Shooting(const Setting& setting)
-    : Problem(setting, *setting.activity), setting_(&setting), motion_(setting.flow()), system_(motion_->system()), legs_(setting) {
+    : Problem(setting, *setting.activity),
+      setting_(&setting),
+      motion_(setting.flow()),
+      system_(motion_->system()),
+      legs_(setting) {
   lowest = 0;
   if (is_variation(setting.options.parameter)) confine_to_valid_range(*setting.model, *this);
 }
@@ -44,7 +48,8 @@ Vector Shooting::adopt(const Orbit& orbit) {
   const auto waypoints = static_cast<Index>(keeps_waypoints ? orbit.waypoints.size() : 0);
   Vector place(start + 2 * size * waypoints + 2);
   for (Index k = 0; k < waypoints; ++k) {
-    const double length = symmetric_ ? orbit.state.head(size).cwiseProduct(setting_->weights).norm() : orbit.state.norm();
+    const double length =
+        symmetric_ ? orbit.state.head(size).cwiseProduct(setting_->weights).norm() : orbit.state.norm();
     place.segment(start + 2 * size * k, 2 * size) = Legs::weight(orbit.waypoints.size()) / length * orbit.waypoints[k];
   }
   if (symmetric_) {

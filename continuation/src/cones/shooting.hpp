@@ -50,7 +50,9 @@ class Shooting final : public Problem {
   /// An orbit of a stored point. It leaves the system at that point's parameter.
   [[nodiscard]] Orbit recover(const Point& point) { return motion_->recover(point); }
   /// The same with waypoints, if it needs them.
-  [[nodiscard]] Orbit recover_in_legs(const Point& point) { return detail::recover_in_legs(*setting_, *motion_, point); }
+  [[nodiscard]] Orbit recover_in_legs(const Point& point) {
+    return detail::recover_in_legs(*setting_, *motion_, point);
+  }
   /// At the place last evaluated
   [[nodiscard]] const Orbit& orbit() const { return orbit_; }
   [[nodiscard]] const Flow& flow() const { return motion_->flow(); }

@@ -105,7 +105,8 @@ bool go_on_beyond_detour(ConeTracer& cones, int point) {
   const Setting& setting = cones.setting;
   const Branch& branch = cones.branch;
   const Event gap = TongueMonitor(1, 1).event_at(cones.here());
-  const std::optional<FoundMode> found = gap.ratio[0] < 2 ? std::nullopt : find_mode_beyond(setting, branch, kGapAfterDetour);
+  const std::optional<FoundMode> found =
+      gap.ratio[0] < 2 ? std::nullopt : find_mode_beyond(setting, branch, kGapAfterDetour);
   if (!found) return false;
   cones.step_over(point, gap, found->orbit);
   return true;

@@ -122,7 +122,8 @@ std::optional<double> dip_of_damped_modulus(const Spectrum& before, const Spectr
 }
 
 /// Without damping only a real pair can dip, and it is its cosine that is smooth.
-std::optional<double> dip_of_real_pair(const Spectrum& before, const Spectrum& here, const Spectrum& next, double ratio) {
+std::optional<double> dip_of_real_pair(const Spectrum& before, const Spectrum& here, const Spectrum& next,
+                                       double ratio) {
   if (!before.reciprocal || !next.reciprocal) return std::nullopt;
   for (const Complex cosine : here.cosines) {
     if (cosine.imag() != 0 || modulus(cosine) <= 1) continue;

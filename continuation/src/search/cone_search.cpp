@@ -164,13 +164,15 @@ ConeSearch search_cones(const Setting& setting) {
   ConeCollector cones(setting, longest);
   for (Index mode = 0; mode < modes; ++mode) {
     if (cones.add_if_nodal(mode)) continue;
-    if (const std::optional<FoundMode> found = find_mode_at_end(setting, model.mode_number(mode))) cones.converge(found->orbit);
+    if (const std::optional<FoundMode> found = find_mode_at_end(setting, model.mode_number(mode)))
+      cones.converge(found->orbit);
   }
 
   FreeMotion released(undamped, fastest, *setting.activity);
   std::string scan;
   if (model.size() == 2) {
-    const int complete = scan_start_angle(released, linear_period, options.max_period, [&](const Orbit& o) { cones.converge(o); });
+    const int complete =
+        scan_start_angle(released, linear_period, options.max_period, [&](const Orbit& o) { cones.converge(o); });
     scan = describe_scan(complete, options.max_period, reversible);
   }
   try_releases(released, {model.size(), modes}, starts, longest, cones);
@@ -185,8 +187,8 @@ ConeSearch search_cones(const Setting& setting) {
       "two "
       "linear half cycles of modes {} to {}, and from {} mixtures of those modes at rest and as many in motion, at the "
       "times when each nearly repeats{}",
-      search.branches.size(), search.branches.size() == 1 ? "" : "s", parameter_name(model, options.parameter), options.to,
-      longest / model.first_frequency, exhaustive ? scan + ". For others it" : "It is not exhaustive: it",
+      search.branches.size(), search.branches.size() == 1 ? "" : "s", parameter_name(model, options.parameter),
+      options.to, longest / model.first_frequency, exhaustive ? scan + ". For others it" : "It is not exhaustive: it",
       exhaustive || scan.empty() ? "" : scan + ", from ", model.mode_number(0), model.mode_number(modes - 1), starts,
       cones.has_passed_over ? ". Cones that are degenerate or unstable beyond rounding were met, and are left out"
                             : "");

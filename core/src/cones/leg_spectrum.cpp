@@ -1,4 +1,5 @@
-// The spectrum of a cone that is followed in legs. Their product would lose all but its largest eigenvalues to rounding.
+// The spectrum of a cone that is followed in legs. Their product would lose all but its largest eigenvalues to
+// rounding.
 
 #include "cones/deflation.hpp"
 #include "cones/spectrum.hpp"
@@ -71,7 +72,8 @@ std::optional<Spectrum> Spectrum::of_legs(const System& system, bool symmetric, 
     // The second half is the first one run backwards, between two reversals of the undamped velocity.
     Matrix reversal = Matrix::Identity(2 * size, 2 * size);
     reversal.bottomRightCorner(size, size) *= -1;
-    reversal.bottomLeftCorner(size, size).diagonal() = -2 * rest_decay(system) * system.model().frequency.cwiseInverse();
+    reversal.bottomLeftCorner(size, size).diagonal() =
+        -2 * rest_decay(system) * system.model().frequency.cwiseInverse();
     factors.push_back(across_cone(trivial.back(), reversal, trivial.back()));
     for (std::size_t k = maps.size(); k > 0; --k) factors.push_back(inverse_of(factors[k - 1]));
     factors.push_back(across_cone(start, reversal, start));

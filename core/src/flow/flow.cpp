@@ -113,7 +113,8 @@ void Flow::append(const Flow& next, double scale) {
                          scale * segment.coefficients, segment.growth});
   }
   segment_count_ = segments_.size();
-  for (const Switch& change : next.switches_) switches_.push_back({change.contact, change.change, offset + change.segment});
+  for (const Switch& change : next.switches_)
+    switches_.push_back({change.contact, change.change, offset + change.segment});
   for (Extremum extremum : next.extrema_) {
     extremum.time += duration_;
     extremum.value *= scale;
