@@ -99,6 +99,16 @@ def test_a_cone_against_runge_kutta(chain):
     assert np.exp(np.mean(growth / speed) * cone.phase_range) == pytest.approx(0.435200456815, rel=1e-5)
 
 
+def test_a_search_that_runs_out_of_time_is_resumed():
+    model = conetrace.Model(np.eye(2), [[1.4, -1], [-1, 1]], contacts=[conetrace.Contact([-1, 0], 1)])
+    with pytest.warns(conetrace.ComputationWarning):
+        cut = conetrace.explore(model, to=0.6, search=True, time_limit=1e-9)
+    assert not cut.complete
+    result = conetrace.resume(cut)
+    assert "found 4 cones" in result.notes[0]
+    assert sum(branch.origin.get("searched", False) for branch in result.branches) == 3
+
+
 def test_progress_goes_to_a_function_and_not_to_a_pipe(long_chain, capsys, monkeypatch):
     def enough(text):
         raise TimeoutError(text)
