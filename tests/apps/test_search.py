@@ -126,7 +126,9 @@ def test_the_search_finds_the_other_modes_of_three_masses(explore, conetrace, ch
 
 def test_a_mode_with_a_node_at_the_contact_is_found(explore):
     model = {"mass": {"diagonal": [1, 1]}, "stiffness": [[2.2, -1.2], [-1.2, 2.2]]}
-    result = explore(model | {"contacts": [{"direction": [1, -1], "stiffness": 1}]}, "--to", 1, "--modes", 2, "--search")
+    result = explore(
+        model | {"contacts": [{"direction": [1, -1], "stiffness": 1}]}, "--to", 1, "--modes", 2, "--search"
+    )
     bilinear = 2 / (1 / np.sqrt(3.4) + 1 / np.sqrt(5.4))
     assert [point["omega"] for point in cones_at(result, 1)] == pytest.approx([1, bilinear])
 
@@ -148,7 +150,9 @@ def test_a_run_that_reaches_its_time_limit_is_resumed(explore, conetrace, crack,
     assert not cut["complete"] or seconds > 1e-3
     conetrace("explore", "--resume", "out.json", "-o", "resumed.json")
     resumed = json.loads((tmp_path / "resumed.json").read_text())
-    assert [(b["origin"], b["end"]) for b in resumed["branches"]] == [(b["origin"], b["end"]) for b in whole["branches"]]
+    assert [(b["origin"], b["end"]) for b in resumed["branches"]] == [
+        (b["origin"], b["end"]) for b in whole["branches"]
+    ]
 
 
 def test_a_time_limit_must_be_positive(conetrace, chain):

@@ -100,7 +100,7 @@ def test_a_cone_against_runge_kutta(chain):
 
 
 def test_a_search_that_runs_out_of_time_is_resumed():
-    model = conetrace.Model(np.eye(2), [[1.4, -1], [-1, 1]], contacts=[conetrace.Contact([-1, 0], 1)])
+    model = conetrace.Model(np.eye(2), [[1.4, -1], [-1, 1]], conetrace.Contact([-1, 0], 1))
     with pytest.warns(conetrace.ComputationWarning):
         cut = conetrace.explore(model, to=0.6, search=True, time_limit=1e-9)
     assert not cut.complete

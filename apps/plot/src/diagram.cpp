@@ -77,8 +77,9 @@ std::vector<LegendEntry> mode_looks(const Result& result) {
   std::vector<LegendEntry> looks;
   for (const Branch& branch : result.branches) {
     const bool born = branch.origin.mode == 0;
-    looks.push_back({fmt::format("{}mode {}", born ? "born on " : "", branch.family),
-                     Pen{colour(branch.family - 1, born), born ? 1.4 : 1.8}});
+    const std::string_view kind = branch.origin.searched ? "searched, like " : born ? "born on " : "";
+    looks.push_back(
+        {fmt::format("{}mode {}", kind, branch.family), Pen{colour(branch.family - 1, born), born ? 1.4 : 1.8}});
   }
   return looks;
 }
@@ -215,7 +216,7 @@ class DiagramBuilder {
     }
     if (panel.curves.size() + panel.marks.size() > before) {
       const auto first_alike = std::ranges::find(looks_, family.label, &LegendEntry::label) - looks_.begin();
-      const int rank = forced_ ? 0 : 2 * branch.family + (born ? 1 : 0);
+      const int rank = forced_ ? 0 : 3 * branch.family + (born ? 1 : 0) + (branch.origin.searched ? 1 : 0);
       legend_[{Section::families, rank * static_cast<int>(looks_.size()) + static_cast<int>(first_alike)}] = family;
     }
   }
