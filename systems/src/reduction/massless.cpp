@@ -21,6 +21,12 @@ constexpr double nodal_share = 1e-7;
 constexpr double least_pattern_energy = 1e-10;
 /// The series for a free body's flexibility is cut off at a term of this relative size.
 constexpr double inertia_relief_tolerance = 1e-11;
+/// If the shapes of variations leave a contact less than this share of its residual flexibility, the second share of it
+/// is added, so that the contacts stay massless. The shapes then have this damping ratio, which still is 0.06 under a
+/// rigid contact, and costs a mode 2e-4 of the energy that they hold in each radian.
+constexpr double least_flexibility_left = 0.5;
+constexpr double spare_flexibility = 4e-4;
+constexpr double stand_in_damping = 3;
 
 /// The static response to the contacts' loads of the modes that are not in a basis.
 struct Residual {
@@ -133,7 +139,8 @@ struct MasslessModel {
 
 /// Damping that goes with the stiffness does work on the residual shapes, which a massless contact cannot. So the
 /// shapes under the contacts' usual forces become coordinates, too heavily damped to ring.
-MasslessModel reduce_on(const Structure& structure, const ModeSet& spectrum, const Matrix& responses) {
+MasslessModel reduce_on(const Structure& structure, const ModeSet& spectrum, const Matrix& responses,
+                        const Matrix& more_flexibility = {}) {
   Residual residual = residual_beyond_modes(spectrum, responses);
   MasslessModel reduced{diagonalise(spectrum.pairs.vectors, spectrum, massless_frequency_ratio)};
   if (damps_static_shapes(structure.damping)) {
@@ -154,6 +161,7 @@ MasslessModel reduce_on(const Structure& structure, const ModeSet& spectrum, con
     residual.shapes -= product(shapes, amplitudes);
     residual.flexibility -= inner_products(gaps, amplitudes);
   }
+  if (more_flexibility.size() != 0) residual.flexibility += more_flexibility;
   reduced.model = project(structure, reduced.coordinates, spectrum);
   reduced.model.residual_flexibility = regular_flexibility(residual.flexibility);
   project_loading(reduced.model, structure, reduced.coordinates.shapes);
@@ -167,22 +175,50 @@ MasslessModel reduce_on(const Structure& structure, const ModeSet& spectrum, con
   return reduced;
 }
 
+/// The damping of a mode would leave the static shapes ringing.
+bool damps_modes_only(const Damping& damping) {
+  const auto* modal = std::get_if<ModalDamping>(&damping);
+  const auto* rayleigh = std::get_if<RayleighDamping>(&damping);
+  return !damps_static_shapes(damping) &&
+         ((modal != nullptr && modal->ratio > 0) || (rayleigh != nullptr && rayleigh->mass > 0));
+}
+
 /// The static shapes of the variations count as modes here. What is left for the massless contacts is then strained by
-/// no variation, and so is the same at all their values.
-MasslessModel reduce_with_variations(const Structure& structure, ModeSet& spectrum, const Matrix& responses) {
+/// no variation, and so is the same at all their values. If little is left, as where a spring lies along a contact, the
+/// shapes stand in for it: they get a token mass and are overdamped, so that they follow the forces at once.
+/// What is made up for that is smaller by the factor `refinement`, so that a comparison shows what it costs.
+MasslessModel reduce_with_variations(const Structure& structure, ModeSet& spectrum, const Matrix& responses,
+                                     double refinement) {
   if (!varies_matrices(structure)) return reduce_on(structure, spectrum, responses);
   Matrix span = spectrum.pairs.vectors;
   extend(span, responses, least_new_share);
   const Matrix varied = variation_responses(structure, spectrum, span.rightCols(span.cols() - spectrum.size()));
   span = spectrum.pairs.vectors;
+  const Eigen::Index modes = spectrum.size();
   const Eigen::Index added = extend(span, varied, least_new_share);
+  const Matrix whole = residual_beyond_modes(spectrum, responses).flexibility;
   Eigenpairs pairs = spectrum.pairs;
   pairs.keep_first(spectrum.rigid);
   pairs.merge(diagonalise(span, spectrum, massless_frequency_ratio).pairs);
   std::swap(pairs, spectrum.pairs);
-  MasslessModel reduced = reduce_on(structure, spectrum, responses);
+
+  const Matrix left = residual_beyond_modes(spectrum, responses).flexibility;
+  const bool takes_flexibility = (left.diagonal().array() < least_flexibility_left * whole.diagonal().array()).any();
+  const bool stands_in = takes_flexibility && damps_modes_only(structure.damping);
+  for (Eigen::Index j = 0; stands_in && j < added; ++j) {
+    // Frequencies that are apart keep the shapes from being turned into each other.
+    const double ratio =
+        refinement * massless_frequency_ratio * (1 + static_cast<double>(j) / static_cast<double>(added));
+    spectrum.pairs.values(modes + j) = spectrum.pairs.values(modes - 1) / (ratio * ratio);
+  }
+  MasslessModel reduced = reduce_on(structure, spectrum, responses,
+                                    takes_flexibility ? Matrix(spare_flexibility / refinement * whole) : Matrix());
   std::swap(pairs, spectrum.pairs);
-  if (reduced.model.reduction) reduced.model.reduction->modes -= static_cast<int>(added);
+  Model& model = reduced.model;
+  if (stands_in) {
+    model.damping.diagonal().tail(added) = 2 * stand_in_damping * model.stiffness.diagonal().tail(added).cwiseSqrt();
+  }
+  if (model.reduction) model.reduction->modes -= static_cast<int>(added);
   return reduced;
 }
 
@@ -197,12 +233,13 @@ Model reduce_with_massless_contacts(const Structure& structure, ModeSet spectrum
   const Matrix responses = spectrum.shift_invert.response(contact_loads(structure));
   std::optional<MasslessModel> larger;
   if (count < spectrum.size()) {
-    larger = reduce_with_variations(structure, spectrum, responses);
+    larger = reduce_with_variations(structure, spectrum, responses,
+                                    refined_massless_frequency_ratio / massless_frequency_ratio);
     larger->residual_shapes = Matrix();
     spectrum.complete = false;
     spectrum.pairs.keep_first(count);
   }
-  MasslessModel reduced = reduce_with_variations(structure, spectrum, responses);
+  MasslessModel reduced = reduce_with_variations(structure, spectrum, responses, 1);
   Basis basis{.dofs = structure.dofs, .residual_shapes = std::move(reduced.residual_shapes)};
   if (larger) basis.refinement = {std::move(larger->model), embedding(reduced.coordinates, larger->coordinates)};
   basis.shapes = std::move(reduced.coordinates.shapes);
