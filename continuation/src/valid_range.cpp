@@ -13,8 +13,9 @@
 namespace conetrace::detail {
 namespace {
 
-/// Towards a singular M or K, a curve stops this share of the way short. A frequency has then changed a hundredfold.
-constexpr double kShortOfSingular = 1e-4;
+/// Towards a singular M or K, a curve stops this share of the way short. A frequency has then changed 30-fold, and
+/// without damping the resonances that are met grow in number with that.
+constexpr double kShortOfSingular = 1e-3;
 
 double last_reachable(const ValidLimit& limit, double inside) {
   return limit.singular ? limit.value + kShortOfSingular * (inside - limit.value) : limit.value;

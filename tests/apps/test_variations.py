@@ -121,7 +121,7 @@ def test_a_crack_in_one_mass_has_the_bilinear_frequency_until_nothing_holds_it(r
     branch = result["branches"][0]
     crack, omega = np.array([(point["parameter"], point["omega"]) for point in branch["points"]]).T
     np.testing.assert_allclose(omega, 4 / (1 + (1 - crack) ** -0.5), rtol=1e-10)
-    assert (crack[0], crack[-1]) == (0, pytest.approx(1 - 1e-4))
+    assert (crack[0], crack[-1]) == (0, pytest.approx(1 - 1e-3))
     assert (branch["end"], result["complete"], result["options"]["to"]) == ("stalled", False, 2)
     assert "beyond crack = 1, stiffness is no longer positive definite" in branch["notes"][-1]
     assert "stiffness is no longer positive definite" in run.process.stderr
@@ -131,7 +131,7 @@ def test_a_crack_in_one_mass_has_the_bilinear_frequency_until_nothing_holds_it(r
 @pytest.mark.parametrize(
     ("variation", "last", "cause"),
     [
-        ({"mass": [[4]]}, -0.5 * (1 - 1e-4), "mass is no longer positive definite"),
+        ({"mass": [[4]]}, -0.5 * (1 - 1e-3), "mass is no longer positive definite"),
         ({"damping": [[0.008]]}, -0.25, "damping is no longer positive semidefinite"),
         ({"contact_stiffness": 4}, -0.75, "contacts[0].stiffness is negative"),
     ],
@@ -159,6 +159,27 @@ def test_a_branch_keeps_to_its_motion_where_two_frequencies_cross(run):
     for point in run(model, "trace --parameter k --to 4")["branches"][0]["points"]:
         halves = (np.array([1, 4]) + point["parameter"] - 0.005**2) ** -0.5
         assert point["omega"] == pytest.approx(2 / halves.sum(), rel=1e-10)
+
+
+def test_the_events_of_a_structure_that_stiffens_are_those_of_a_contact_that_softens(run, root):
+    """K (1 + p) at kn = 10 has the cones of K at kn = 10 / (1 + p), and more mass only slows them."""
+    model = json.loads((root / "data" / "chain3.json").read_text())
+    expected = run(model, "trace --from 10 --to 0.1")["branches"][0]["events"]
+    model["variations"] = {"p": {"stiffness": model["stiffness"], "mass": {"diagonal": [0.3] * 3}}}
+    events = run(model, "trace --parameter p --to 99 --set kn=10")["branches"][0]["events"]
+    assert [event["type"] for event in events] == [event["type"] for event in expected] != []
+    assert [10 / (1 + one["parameter"]) for one in events] == pytest.approx(
+        [one["parameter"] for one in expected], 1e-7
+    )
+
+
+def test_a_response_goes_on_until_only_its_contact_holds_the_body(run, conetrace):
+    ball = {"mass": [[1]], "stiffness": [[0]], "damping": [[0.3]], "contacts": [{"direction": [1], "stiffness": 10}]}
+    ball |= {"load": [1], "forcing": [{"direction": [1], "amplitude": 0.8}]}
+    expected = point_at(run(ball, "response --from 2.5 --to 2.5"), 2.5)
+    ball["variations"] = {"k": {"stiffness": [[1]]}}
+    assert_same_point(point_at(run(ball, "response --parameter k --from 2 --to 0 --set frequency=2.5"), 0), expected)
+    assert "passed" in conetrace("check", "out.json").stdout
 
 
 def test_the_shipped_crack_and_the_branches_born_on_it(conetrace, root, tmp_path):
@@ -238,3 +259,15 @@ def test_a_mesh_with_a_mass_and_a_spring_at_its_tip(run, conetrace, tmp_path):
     assert point_at(result, 1)["omega"] == pytest.approx(expected["omega"], rel=1e-9)
     assert whole["open"][0] < expected["omega"] < whole["closed"][0]
     assert "passed" in conetrace("check", "out.json").stdout
+
+
+@pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
+def test_a_mesh_with_rigid_contacts_whose_modulus_varies(run, tmp_path):
+    """Four times the modulus doubles every frequency. The bound is the accuracy that a default reduction aims at."""
+    model = json.loads(Bar((0.3, 0.02, 0.012), (15, 1, 4), crack=(2, 2)).write(tmp_path).read_text())
+    model["contacts"] = [contact | {"stiffness": "rigid"} for contact in model["contacts"]]
+    halved = point_at(run(model, "trace --from 1 --to 1 --set c=0.5"), 1)
+    model["variations"] = {"modulus": {"stiffness": model["stiffness"]}}
+    point = point_at(run(model, "trace --parameter modulus --to 3"), 3)
+    assert point["omega"] == pytest.approx(2 * halved["omega"], rel=2e-5)
+    assert point["mu"] == pytest.approx(halved["mu"], abs=1e-4)

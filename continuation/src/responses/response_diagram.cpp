@@ -6,9 +6,11 @@
 #include <cmath>
 #include <utility>
 
+#include "excitation.hpp"
 #include "responses/response_tracer.hpp"
 #include "responses/search.hpp"
 #include "responses/starts.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -28,6 +30,14 @@ Model at_middle_frequency(Model model, const Options& options) {
   return model;
 }
 
+/// Where a variation has its modal coordinates. Those of a free body serve the whole range, but no others serve it.
+double reference_value(const Result& result) {
+  const Options& options = result.options;
+  const bool ends_free =
+      is_variation(options.parameter) && has_free_body(with_parameter(result.model, options.parameter, options.to));
+  return ends_free ? options.to : options.from;
+}
+
 /// A branch from an end of the range.
 bool is_piece(const Branch& branch) {
   return branch.origin.branch < 0 && !branch.origin.searched;
@@ -41,7 +51,7 @@ bool stopped_short(const Branch& branch) {
 
 ResponseDiagram::ResponseDiagram(Result& result, const Observer& observer)
     : result_(&result),
-      model_(at_middle_frequency(result.model, result.options), result.options.parameter, result.options.from),
+      model_(at_middle_frequency(result.model, result.options), result.options.parameter, reference_value(result)),
       setting_(model_, result.model.parameters, result.options) {
   setting_.activity->parameter = result.options.from;
   if (!observer) return;
