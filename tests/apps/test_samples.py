@@ -74,3 +74,10 @@ def test_backbone_version_2(conetrace):
     resumed = conetrace("backbone", "--resume", SAMPLES / "backbone_v2.json", "--to", 1e18, "-o", "-").stdout
     last = json.loads(resumed)["branches"][0]["points"][-1]
     assert [last["omega"], last["damping_ratio"]] == pytest.approx([limit["omega"], limit["damping_ratio"]], rel=1e-8)
+
+
+def test_variations_version_2(conetrace):
+    assert "passed" in conetrace("check", SAMPLES / "variation_v2.json").stdout
+    resumed = conetrace("trace", "--resume", SAMPLES / "variation_v2.json", "--to", -0.75, "-o", "-").stdout
+    # A mass of 1/4 between stiffnesses of 1/4 and 1 has half periods of pi and pi / 2.
+    assert json.loads(resumed)["branches"][0]["points"][-1]["omega"] == pytest.approx(4 / 3, rel=1e-12)

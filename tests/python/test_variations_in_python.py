@@ -46,3 +46,10 @@ def test_files_and_wrong_names():
         conetrace.trace(CRACK, to=1, crak=0.5)
     with pytest.raises(ValueError, match="with m = -1, mass is not positive definite"):
         one_mass().with_parameters(m=-1)
+
+
+def test_a_table_keeps_a_variation_that_is_called_like_a_column():
+    pytest.importorskip("pandas")
+    model = conetrace.Model([[1]], [[1]], conetrace.Contact([1], 1), variations={"mu": {"mass": [[1]]}})
+    last = conetrace.trace(model, parameter="mu", to=3).branches[0].to_pandas().iloc[-1]
+    assert (last["parameter"], last["mu"]) == (3, 1)

@@ -289,7 +289,13 @@ class Branch:
         columns = {"branch": np.full(len(self), self.id), "point": np.arange(len(self))}
         of_kind = {"cone": self._cone_columns, "response": self._response_columns, "backbone": self._backbone_columns}
         rest = of_kind[self._native.orbit_kind()]()
-        return optional_module("pandas").DataFrame({**columns, **rest, "event": events})
+        columns = {**columns, **rest, "event": events}
+        name = self._native.options()["parameter"]
+        if name in self._native.model().fields()["variations"] and not np.array_equal(
+            columns.get(name, []), self.parameter
+        ):
+            columns["parameter"] = self.parameter  # The variation is called like another column, such as mu
+        return optional_module("pandas").DataFrame(columns)
 
     def _cone_columns(self) -> dict[str, Any]:
         columns = {self._native.options()["parameter"]: self.parameter}
