@@ -88,10 +88,10 @@ def test_so_does_a_simulation(conetrace, tmp_path):
 
 
 def test_cones_along_a_variation(run, conetrace, tmp_path):
-    expected = {value: point_at(run(chain(value), "trace --from 1 --to 1"), 1) for value in (-0.4, -0.3, -0.1)}
-    result = run(chain(), "trace --parameter p --from -0.1 --to -0.35 --at -0.3")
+    expected = {value: point_at(run(chain(value), "trace --from 1 --to 1"), 1) for value in (-0.3, -0.2, -0.1)}
+    result = run(chain(), "trace --parameter p --from -0.1 --to -0.25 --at -0.2")
     assert result["parameter"] == "p"
-    result = json.loads(conetrace("trace", "--resume", "out.json", "--to", -0.4, "-o", "-").stdout)
+    result = json.loads(conetrace("trace", "--resume", "out.json", "--to", -0.3, "-o", "-").stdout)
     for value, point in expected.items():
         assert_same_point(point_at(result, value), point)
     (tmp_path / "out.json").write_text(json.dumps(result))

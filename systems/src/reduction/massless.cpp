@@ -22,10 +22,10 @@ constexpr double least_pattern_energy = 1e-10;
 /// The series for a free body's flexibility is cut off at a term of this relative size.
 constexpr double inertia_relief_tolerance = 1e-11;
 /// If the shapes of variations leave a contact less than this share of its residual flexibility, the second share of it
-/// is added, so that the contacts stay massless. The shapes then have this damping ratio, which still is 0.06 under a
+/// is added, so that the contacts stay massless. The shapes then have this damping ratio, which still is 0.03 under a
 /// rigid contact, and costs a mode 2e-4 of the energy that they hold in each radian.
 constexpr double least_flexibility_left = 0.5;
-constexpr double spare_flexibility = 4e-4;
+constexpr double spare_flexibility = 1e-4;
 constexpr double stand_in_damping = 3;
 
 /// The static response to the contacts' loads of the modes that are not in a basis.
