@@ -107,3 +107,36 @@ def test_no_equilibrium_and_contacts_that_only_touch_are_named(conetrace, tmp_pa
     model |= {"stiffness": [[2]], "load": [1], "contacts": [{"direction": [1], "stiffness": 4, "gap": 0.5}]}
     (tmp_path / "touches.json").write_text(json.dumps(model))
     assert "touches with no force: 0" in conetrace("modes", "touches.json").stdout
+
+
+def test_a_truss_that_is_free_to_slide_stands_on_its_feet(rest):
+    """No contact holds it sideways, where the rounding of its rigid-body mode is all that feels the load."""
+    nodes = np.array([[0, 0], [3, 0], [1, 2]])
+    bars = np.zeros((3, 3, 2))
+    for bar, (a, b) in enumerate([(0, 1), (1, 2), (2, 0)]):
+        bars[bar, a], bars[bar, b] = nodes[a] - nodes[b], nodes[b] - nodes[a]
+    bars = bars.reshape(3, 6)
+    feet = [{"direction": -np.eye(6)[row], "stiffness": 7, "gap": gap} for row, gap in [(1, 1), (3, 2)]]
+    model = {"mass": np.eye(6), "stiffness": 0.3 * bars.T @ bars, "load": -3 * np.eye(6)[5], "contacts": feet}
+    found = rest(with_all_outputs(model))
+    assert found["contact_forces"] == pytest.approx([2, 1], rel=1e-12)
+    assert_minimum(model, found, 1e-12)
+    assert sum(found["outputs"][f"q{i}"] for i in [0, 2, 4]) == pytest.approx(0, abs=1e-12)
+
+
+def test_rigid_contacts_through_the_reduction_are_the_limit_of_stiff_ones(conetrace, rest):
+    model = json.loads(conetrace("example", "beam").stdout)
+    model |= {"load": np.tile([0.1, 0], 40), "outputs": [{"name": "middle", "direction": [{"row": 39, "weight": 1}]}]}
+
+    def on_stops(stiffness):
+        stops = [
+            {"direction": [{"row": row, "weight": 1}], "stiffness": stiffness, "gap": gap}
+            for row, gap in [(19, 0.1), (59, 0.1), (79, 0.12)]
+        ]
+        return rest(model | {"contacts": stops}, "--count", 2)
+
+    rigid, stiff = on_stops("rigid"), on_stops(1e12)
+    assert 0 < len(rigid["closed"]) < 3
+    for key in ["closed", "contact_forces", "outputs"]:
+        assert rigid[key] == pytest.approx(stiff[key], rel=1e-7)
+    assert rigid["omega"] == pytest.approx(stiff["omega"], rel=1e-5)

@@ -142,3 +142,13 @@ def test_supports_are_reported_and_can_be_overruled():
         Model(mass + np.diag([2, 0, 0, 0, 0, 0]), 2 * stiffness, Contact({6: 1}, 1))
     with pytest.raises(ValueError, match="supports must be"):
         Model(mass, stiffness, Contact({6: 1}, 1), supports={"held": [1]})
+
+
+def test_modes_give_the_static_equilibrium():
+    stop = conetrace.Contact([1], stiffness=6, gap=0.25)
+    model = conetrace.Model([[2]], [[2]], stop, load=[2.5], outputs={"q": [1]})
+    rest = conetrace.modes(model).equilibrium
+    assert (rest.closed, rest.touching) == ((0,), ())
+    assert [*rest.omega, *rest.contact_forces, rest.outputs["q"]] == pytest.approx([2, 1.5, 0.5], rel=1e-14)
+    assert conetrace.modes(model, load=0.1).equilibrium.closed == ()
+    assert conetrace.modes(model, load=0, gap=0).equilibrium is None

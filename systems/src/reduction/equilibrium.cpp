@@ -11,7 +11,7 @@
 namespace conetrace::detail {
 namespace {
 
-/// Rounding of K leaves this share of a direction in a rigid-body mode that it has no part in.
+/// Rounding of K leaves errors of this share of their largest entry in the rigid-body modes.
 constexpr double rigid_mode_rounding = 1e-6;
 
 /// K with springs on the rows that fix the rigid-body modes best, one after the other.
@@ -31,25 +31,25 @@ SparseMatrix on_temporary_springs(const Pencil& pencil, Matrix rigid) {
   return stiffness;
 }
 
-/// The rigid-body modes that move a contact, and the others. All have unit modal mass.
-std::pair<Matrix, Matrix> split_rigid_modes(const ModeSet& open, const Matrix& directions) {
-  Matrix rigid = open.shift_invert.shapes(open.pairs.vectors.leftCols(open.rigid));
-  rigid *= open.pairs.values.head(open.rigid).cwiseSqrt().cwiseInverse().asDiagonal();
+/// With unit modal mass.
+Matrix rigid_body_modes(const ModeSet& open) {
+  return open.shift_invert.shapes(open.pairs.vectors.leftCols(open.rigid)) *
+         open.pairs.values.head(open.rigid).cwiseSqrt().cwiseInverse().asDiagonal();
+}
+
+/// How much these forces can seem to act on the modes, by their rounding alone.
+double rounding_of(const Matrix& rigid, const Matrix& forces) {
+  return rigid_mode_rounding * rigid.cwiseAbs().maxCoeff() * forces.cwiseAbs().colwise().sum().norm();
+}
+
+/// The rigid-body modes that move a contact, and the others.
+std::pair<Matrix, Matrix> split_rigid_modes(const Matrix& rigid, const Matrix& directions) {
   if (directions.cols() == 0) return {Matrix(rigid.rows(), 0), rigid};
   const Matrix at_contacts = inner_products(directions, rigid);
   const Eigenpairs felt = dense_eigenpairs(inner_products(at_contacts, at_contacts));
-  const double terms = inner_products(directions.cwiseAbs(), rigid.cwiseAbs()).norm();
-  const Eigen::Index held = (felt.values.array() > std::pow(rigid_mode_rounding * terms, 2)).count();
-  rigid = product(rigid, felt.vectors);
-  return {rigid.leftCols(held), rigid.rightCols(open.rigid - held)};
-}
-
-/// The load on rigid-body modes, or zero if it is only their rounding.
-Vector unbalanced_load(const Matrix& modes, const Vector& load) {
-  const Vector share = inner_products(modes, load);
-  const bool is_rounding =
-      share.norm() <= rigid_mode_rounding * inner_products(modes.cwiseAbs(), load.cwiseAbs()).norm();
-  return is_rounding ? Vector::Zero(share.size()) : share;
+  const Eigen::Index held = (felt.values.array() > std::pow(rounding_of(rigid, directions), 2)).count();
+  const Matrix turned = product(rigid, felt.vectors);
+  return {turned.leftCols(held), turned.rightCols(rigid.cols() - held)};
 }
 
 }  // namespace
@@ -62,12 +62,15 @@ Equilibrium find_equilibrium(const Structure& structure, const ModeSet& open) {
   const Vector load = structure.load.size() == 0 ? Vector::Zero(size) : Vector(factors.load * structure.load);
   Matrix held(size, 0);
   Matrix loose(size, 0);
+  Vector rigid_load;
   std::unique_ptr<Factor> supported;
   if (open.rigid > 0) {
-    std::tie(held, loose) = split_rigid_modes(open, directions);
-    if (!unbalanced_load(loose, load).isZero(0)) throw InputError(std::string(no_equilibrium));
-    supported = pencil.factorise(
-        on_temporary_springs(pencil, open.shift_invert.shapes(open.pairs.vectors.leftCols(open.rigid))));
+    const Matrix rigid = rigid_body_modes(open);
+    std::tie(held, loose) = split_rigid_modes(rigid, directions);
+    if (inner_products(loose, load).norm() > rounding_of(rigid, load)) throw InputError(std::string(no_equilibrium));
+    rigid_load = inner_products(held, load);
+    if (rigid_load.norm() <= rounding_of(rigid, load)) rigid_load.setZero();
+    supported = pencil.factorise(on_temporary_springs(pencil, rigid));
     if (!supported) throw InputError("the static equilibrium was not found: not all rigid-body modes are known");
   }
   const auto forward = [&](const Matrix& loads) {
@@ -84,7 +87,7 @@ Equilibrium find_equilibrium(const Structure& structure, const ModeSet& open) {
                            .springs = Vector(directions.cols()),
                            .kn = factors.kn,
                            .rigid = inner_products(held, directions),
-                           .rigid_load = unbalanced_load(held, load)};
+                           .rigid_load = rigid_load};
     for (Eigen::Index i = 0; const SparseContact& contact : structure.contacts) {
       problem.gaps(i) = factors.gap * contact.gap;
       problem.springs(i++) = contact.stiffness;
