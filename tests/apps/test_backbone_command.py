@@ -82,7 +82,7 @@ def test_the_examples_in_the_help_run(conetrace, backbone, tmp_path):
 def test_an_interrupted_run_resumes_to_the_same_events(conetrace, program, backbone, tmp_path):
     unbroken = backbone("chain3_stop", "--set kn=1.5 --mode 2 --to 100")
     saved = tmp_path / "saved.json"
-    words = "backbone chain3_stop.json --set kn=1.5 --mode 2 --to 100 --max-step 1e-3 --max-points 200000 --save-every 0.01"
+    words = "backbone chain3_stop.json --set kn=1.5 --mode 2 --to 100 --max-step 2e-3 --save-every 0.01"
     with subprocess.Popen([program, *words.split(), "-o", saved], cwd=tmp_path, stdout=subprocess.DEVNULL) as process:
         while not saved.exists() and process.poll() is None:
             time.sleep(0.002)
