@@ -81,5 +81,7 @@ def test_several_results_in_one_picture(run, tmp_path):
         ("a,b.json r.json --csv -o r.json", "r.json"),
     ]:
         assert message in run(f"plot {line}", status=2).stderr
+    undamped = "backbone one_mass_stop.json --to 1 --plot x.svg --quantity damping_ratio -o x.json"
+    assert "one of damped backbones" in run(undamped, status=2).stderr
     assert not list(tmp_path.glob("x.*"))
     run("check r.json")

@@ -143,7 +143,9 @@ def test_a_backbone_over_responses(damped, responses):
     drawn = {spot for line in ax.lines for spot in map(tuple, line.get_xydata())}
     curves = [one.branches[0] for one in responses] + conetrace.predict(damped, [2, 4])
     for curve in curves:
-        assert set(zip(curve.frequency, curve.outputs["q3"].amplitude, strict=True)) <= drawn
+        spots = zip(curve.frequency, curve.outputs["q3"].amplitude, strict=True)
+        assert {(x, y) for x, y in spots if x >= 0.35} <= drawn
+    assert ax.get_xlim() == pytest.approx((0.35, 0.6))
     table = damped.to_pandas().query("energy > 0.02")
     assert {y for _, y in drawn} >= set(table["amplitude_q3"])
     branch = damped.branches[0]

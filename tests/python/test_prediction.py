@@ -112,6 +112,15 @@ def test_each_point_is_a_resonance_at_its_force(name):
     assert heights.max() == pytest.approx(branch.outputs["q"].amplitude[-1], rel=0.01)
 
 
+def test_a_variation_predicts_what_its_matrices_do():
+    added = np.diag([0, 0.5, 0])
+    parts = {"damping": 0.04 * CHAIN, "forcing": Forcing([1, 1, 1], 0.01, type="base_acceleration")}
+    varied = conetrace.Model(np.eye(3), CHAIN, STOP, variations={"m2": conetrace.Variation(mass=added)}, **parts)
+    plain = conetrace.Model(np.eye(3) + 2 * added, CHAIN, STOP, **parts)
+    ends = [conetrace.backbone(varied, to=9, damped=True, m2=2), conetrace.backbone(plain, to=9, damped=True)]
+    assert ends[0].branches[0].resonance_force[-1] == pytest.approx(ends[1].branches[0].resonance_force[-1], rel=1e-6)
+
+
 def test_a_backbone_that_is_too_short_says_so():
     backbone = conetrace.backbone(chain(STOP), to=1, damped=True)
     with pytest.warns(conetrace.ComputationWarning, match="ends before the predicted resonance at force = 8"):

@@ -36,7 +36,9 @@ class Session {
   Session(const SessionArguments& arguments, std::string input, bool input_is_result);
 
   /// Throws InputError if the plot's options do not suit such a result, before it is computed.
-  void expect(ResultKind kind, const Model& model) const { plot::validate(plot_options_, kind, model); }
+  void expect(ResultKind kind, const Model& model, const Options& options) const {
+    plot::validate(plot_options_, {.model = model, .options = options, .kind = kind});
+  }
 
   /// The summary and the exit status are those of the branches from `first_new_branch` on.
   Exit run(const Computation& compute, std::size_t first_new_branch = 0);

@@ -123,7 +123,7 @@ Exit TracingArguments::run_from_model(Start start) const {
   const Options options = options_in_model_units(model);
   apply(settings_, model, options.unit);
   warn_of_idle_setting(settings_, parameter_name(model, options.parameter));
-  session.expect(kind_, model);
+  session.expect(kind_, model, options);
   return session.run([&](const Observer& observer) {
     return with_sufficient_basis(
         model, [&](const Model& used) { return start(used, options, observer); }, observer);
@@ -134,7 +134,7 @@ Exit resume_from_file(const std::string& path, const SessionArguments& arguments
                       std::optional<int> max_points, int jobs) {
   Session session(arguments, path, /*input_is_result=*/true);
   Result result = load(path);
-  session.expect(result.kind, result.model);
+  session.expect(result.kind, result.model, result.options);
   result.options.jobs = arguments.verbose ? 1 : jobs;
   result.options.max_points = max_points.value_or(result.options.max_points);
   if (to) *to *= parameter_unit(result);

@@ -275,11 +275,18 @@ class DiagramBuilder {
   }
 
   void label_ratios(const Panel& panel, Space& space, bool followed, double size) const {
+    std::vector<Label> written;
     for (const Branch& branch : result_.branches) {
       for (const Event& event : branch.events) {
         const Spot spot = diagram_spot(branch, static_cast<std::size_t>(event.point), options_);
         if (event.type != EventType::internal_resonance || event.followed != followed || !panel.shows(spot)) continue;
         Label ratio{spot, {}, fmt::format("{}:{}", event.ratio[0], event.ratio[1]), size};
+        // Mirror images, and the branches that meet at a junction, have it at one spot.
+        const auto is_same = [&](const Label& other) {
+          return other.text == ratio.text && distance(panel.place(other.at), panel.place(spot)) < 1;
+        };
+        if (std::ranges::any_of(written, is_same)) continue;
+        written.push_back(ratio);
         if (!followed) ratio.colour = aid_colour;
         for (const double gap : {8.0, 16.0, 26.0, 38.0}) {
           if (space.write_beside(ratio, gap) || !followed) break;

@@ -82,8 +82,9 @@ class OverlayBuilder {
         add_branches(result);
       }
     }
+    const Extent range = predicted_range();
     for (std::size_t i = 0; i < overlay_.results.size(); ++i) {
-      for (const ResonanceCurve& curve : overlay_.predicted[i]) add_predicted(overlay_.results[i], curve);
+      for (const ResonanceCurve& curve : overlay_.predicted[i]) add_predicted(overlay_.results[i], curve, range);
     }
     if (is_backbone(merged_)) legend_.guides = limit_guides(merged_, options_);
     legend_.remarks = {shared_values()};
@@ -194,12 +195,34 @@ class OverlayBuilder {
     for (Event& event : branch.events) ++event.point;
   }
 
-  void add_predicted(const Result& backbone, const ResonanceCurve& curve) {
+  /// The frequencies of the responses so far, and of the predicted peaks. All, if there is no response.
+  [[nodiscard]] Extent predicted_range() const {
+    constexpr double beside_a_peak = 1.02;
+    Extent range;
+    for (const Branch& branch : merged_.branches) {
+      for (const Point& point : branch.points) range.add(point.frequency);
+    }
+    if (range.empty()) return {0, std::numeric_limits<double>::infinity()};
+    for (const std::vector<ResonanceCurve>& curves : overlay_.predicted) {
+      for (const ResonanceCurve& curve : curves) {
+        for (const PredictedPoint& point : curve.points) {
+          if (!point.peak) continue;
+          range.add(point.frequency * beside_a_peak);
+          range.add(point.frequency / beside_a_peak);
+        }
+      }
+    }
+    return range;
+  }
+
+  void add_predicted(const Result& backbone, const ResonanceCurve& curve, const Extent& range) {
     const std::size_t output = output_index(backbone.model, options_.output);
     Branch branch;
     for (const PredictedPoint& point : curve.points) {
       Point& shown = branch.points.emplace_back();
-      shown.parameter = point.frequency / in_rad_per_s(merged_.options.unit);
+      const bool in_range = point.frequency >= range.min && point.frequency <= range.max;
+      shown.parameter =
+          in_range ? point.frequency / in_rad_per_s(merged_.options.unit) : std::numeric_limits<double>::quiet_NaN();
       shown.outputs = {point.outputs.at(output)};
     }
     const std::string name = listed({force_name(curve.force), own_settings(backbone)});

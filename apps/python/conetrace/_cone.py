@@ -174,7 +174,7 @@ def cone(
     if isinstance(source, Result):
         if source.kind != "cone":
             raise ValueError(
-                "the result holds responses, which are no cones: simulate(result, point=) gives their motion"
+                f"the result holds {source.kind}s, which are no cones: simulate(result, point=) gives their motion"
             )
         if point is None or mode is not None or parameters:
             raise ValueError("the cone of a result is chosen by point and branch, and takes no mode or parameters")

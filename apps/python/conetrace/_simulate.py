@@ -129,6 +129,8 @@ def simulate(
 ) -> Trajectory:
     """The motion on a cone, or the exact motion of the full system from any `state` or a `point` of a result.
 
+    From a point of a damped backbone it is the free decay.
+
     Args:
         source: A `Cone`; with `point`, a `Result`; or a `Model` or the path of a model file.
         duration, samples: The states are given at `samples` even times from 0 to `duration`, which from a point is one

@@ -7,6 +7,7 @@
 
 #include "backbones/point_motion.hpp"
 #include "numeric/dense.hpp"
+#include "variations.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -87,7 +88,8 @@ double ModalBalance::lag(double detuning) const {
   return std::atan2(2 * damping_ratio * std::sqrt(std::max(1 + detuning, 0.0)), -detuning);
 }
 
-ResonantForcing::ResonantForcing(const Model& model) : mass_(model.mass) {
+ResonantForcing::ResonantForcing(const Model& model)
+    : mass_(model.variations.empty() ? model.mass : at_variations(model).mass) {
   const double harmonic = resonant_harmonic(model);
   const auto contacts = std::ssize(model.contacts);
   directions_.setZero(mass_.rows(), std::ssize(model.forcing));

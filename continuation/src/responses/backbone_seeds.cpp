@@ -60,6 +60,8 @@ std::vector<Point> damped_backbone(const Model& model, const ResponseSetting& se
                       observer);
   } catch (const InputError&) {
     // The modes are cones, or the one asked for does not vibrate.
+  } catch (const ComputationError&) {
+    // The search has its other starts.
   }
   if (cancelled) throw Cancelled();
   return result.branches.empty() ? std::vector<Point>() : std::move(result.branches.front().points);
