@@ -17,13 +17,16 @@ def run(conetrace, root, tmp_path):
 
 @pytest.fixture
 def searched(run, tmp_path):
-    """The branches that the search adds to a response."""
+    """The branches that the search adds to a response. `narrow` ones lie between the values of its other starts."""
 
-    def search(line):
+    def search(line, narrow=True):
         run(f"response {line} --search -o r.json")
         run("check r.json")
         branches = json.loads((tmp_path / "r.json").read_text())["branches"]
-        return [branch for branch in branches if branch["origin"] == {"start": "search"}]
+        found = [branch for branch in branches if branch["origin"] == {"start": "search"}]
+        # Every branch that passes one of those values has a point there.
+        assert all(set(frequencies(branch)).isdisjoint(frequencies(branches[0])) == narrow for branch in found)
+        return found
 
     return search
 
@@ -33,7 +36,6 @@ def frequencies(branch):
 
 
 def test_the_search_finds_a_narrow_isola_where_the_resonance_force_has_a_minimum(run, searched, tmp_path):
-    """The other starts of the search lie 0.04 apart, on either side of it."""
     (isola,) = searched("chain3_stop.json --from 0.3 --to 1 --set force=3.8 --max-period 1 --depth 0")
     assert (isola["end"], isola["period_multiple"]) == ("closed_loop", 1)
     assert 0.57 < min(frequencies(isola)) < max(frequencies(isola)) < 0.59
@@ -50,7 +52,6 @@ def test_the_search_finds_a_narrow_isola_where_the_resonance_force_has_a_minimum
 
 
 def test_the_search_finds_a_narrow_isola_of_twice_the_period(searched):
-    """The other starts lie at 2.2 and beyond 2.6."""
     (isola,) = searched("one_mass_stop.json --from 2.2 --to 100 --set force=0.3")
     assert (isola["end"], isola["period_multiple"]) == ("closed_loop", 2)
     assert 2.25 < min(frequencies(isola)) < max(frequencies(isola)) < 2.5
@@ -58,7 +59,7 @@ def test_the_search_finds_a_narrow_isola_of_twice_the_period(searched):
 
 def test_a_predicted_start_on_a_known_curve_adds_nothing(searched):
     """Up to 1.8, the main curve is a stretch of the predicted resonance."""
-    found = searched("one_mass_stop.json --from 1.6 --to 8 --set force=1.5")
+    found = searched("one_mass_stop.json --from 1.6 --to 8 --set force=1.5", narrow=False)
     assert [branch["period_multiple"] for branch in found] == [2]
 
 
