@@ -27,6 +27,7 @@ def test_each_command_has_help_with_examples_and_is_documented(conetrace, root, 
 def test_the_examples_in_the_help_run(conetrace, root, tmp_path):
     (tmp_path / "chain.json").write_text(conetrace("example", "chain").stdout)
     conetrace("response", root / "data" / "two_mass_stop.json", "--from", 0.8, "--to", 0.5, "-o", "frf.json")
+    (tmp_path / "two_mass_crack.json").write_text((root / "data" / "two_mass_crack.json").read_text())
     stop = root / "data" / "one_mass_stop.json"
     conetrace("backbone", stop, "--damped", "--to", 1e6, "-o", "backbone.json")
     for name, force in {"weak": 0.1, "strong": 0.2}.items():
