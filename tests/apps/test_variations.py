@@ -182,6 +182,16 @@ def test_a_response_goes_on_until_only_its_contact_holds_the_body(run, conetrace
     assert "passed" in conetrace("check", "out.json").stdout
 
 
+def test_a_search_finds_a_mode_with_a_node_at_the_contact_as_it_is_at_the_end(run, conetrace):
+    model = {"mass": [[1, 0], [0, 1]], "stiffness": [[2, -1], [-1, 2]], "variations": {"m": {"mass": [[1, 0], [0, 1]]}}}
+    model["contacts"] = [{"direction": [1, -1], "stiffness": 1}]
+    result = run(model, "explore --modes 2 --parameter m --to 3 --search --max-period 1 --depth 0")
+    linear = [point for branch in result["branches"] for point in branch["points"] if point["crossings"] == 0]
+    assert 3 in [point["parameter"] for point in linear]
+    assert [point["omega"] for point in linear] == pytest.approx([(1 + point["parameter"]) ** -0.5 for point in linear])
+    assert "passed" in conetrace("check", "out.json").stdout
+
+
 def test_the_shipped_crack_and_the_branches_born_on_it(conetrace, root, tmp_path):
     model = root / "data" / "growing_crack.json"
     conetrace("explore", model, "--parameter", "crack", "--to", 0.8, "--depth", 0, "-o", "out.json")

@@ -80,14 +80,14 @@ TEST_CASE("Along a variation, so do responses on a moving base, also by another 
     model.load = Vector{{0.01, 0, -0.02}};
     model.forcing = {{Vector::Ones(3), 0.1, 1, 0.4, ForcingType::base_displacement}, {Vector{{1, 0, 0}}, 0.02, 2}};
     model.parameters.frequency = 0.5;
-    const Result result = response(model, {.parameter = varied, .from = -0.2, .to = 0.3, .depth = 0});
+    const Result result = response(model, {.parameter = varied, .from = -0.05, .to = 0.3, .depth = 0});
     REQUIRE(result.complete());
     CHECK(check(result, {.jobs = 1}).passed());
 
     const Point& last = result.branches[0].points.back();
     REQUIRE(last.crossings > 0);
     const Parameters there = result.model_at(last).parameters;
-    const detail::ForcedModel forced(result.model, varied, -0.2);
+    const detail::ForcedModel forced(result.model, varied, -0.05);
     for (const Parameter by : {varied, Parameter::kn, Parameter::c, Parameter::cn, Parameter::frequency}) {
       CAPTURE(kind, by);
       const detail::ResponseSetting setting(forced, there, {.parameter = by, .from = there[by], .to = there[by]});

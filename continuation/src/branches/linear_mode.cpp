@@ -165,7 +165,8 @@ std::optional<Orbit> linear_mode(System& system, Index mode) {
   orbit.state /= pressed > 0 ? -orbit.state.norm() : orbit.state.norm();
   orbit.period = 2 * std::numbers::pi / root.imag();
   orbit.log_mu = root.real() * orbit.period;
-  return orbit;
+  // The model's own modes are those at the start of a variation.
+  return system.varied() != nullptr ? linear_mode_like(system, orbit) : orbit;
 }
 
 std::optional<Orbit> linear_mode_like(System& system, const Orbit& near) {

@@ -88,6 +88,7 @@ bool is_reversible(const System& system) {
 }
 
 double rest_decay(const System& system) {
+  if (!system.model().variation) return system.parameters().c * system.model().damping(0, 0) / 2;
   return system.uniform_decay(system.parameters()[system.varying()]);
 }
 
