@@ -286,7 +286,7 @@ class Branch:
         events = [""] * len(self)
         for event in self.events:
             events[event.point] = f"{events[event.point]} {event.type}".lstrip()
-        columns = {"branch": np.full(len(self), self.id), "point": np.arange(len(self))}
+        columns: dict[str, Any] = {"branch": np.full(len(self), self.id), "point": np.arange(len(self))}
         of_kind = {"cone": self._cone_columns, "response": self._response_columns, "backbone": self._backbone_columns}
         rest = of_kind[self._native.orbit_kind()]()
         columns = {**columns, **rest, "event": events}

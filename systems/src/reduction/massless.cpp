@@ -27,6 +27,8 @@ constexpr double inertia_relief_tolerance = 1e-11;
 constexpr double least_flexibility_left = 0.5;
 constexpr double spare_flexibility = 1e-4;
 constexpr double stand_in_damping = 3;
+/// For that, their frequencies are set as if the highest mode were at least this many times the first.
+constexpr double least_spread = 30;
 
 /// The static response to the contacts' loads of the modes that are not in a basis.
 struct Residual {
@@ -205,11 +207,13 @@ MasslessModel reduce_with_variations(const Structure& structure, ModeSet& spectr
   const Matrix left = residual_beyond_modes(spectrum, responses).flexibility;
   const bool takes_flexibility = (left.diagonal().array() < least_flexibility_left * whole.diagonal().array()).any();
   const bool stands_in = takes_flexibility && damps_modes_only(structure.damping);
+  const Vector& values = spectrum.pairs.values;
+  const double highest = std::min(values(modes - 1), values(spectrum.rigid) / (least_spread * least_spread));
   for (Eigen::Index j = 0; stands_in && j < added; ++j) {
     // Frequencies that are apart keep the shapes from being turned into each other.
     const double ratio =
         refinement * massless_frequency_ratio * (1 + static_cast<double>(j) / static_cast<double>(added));
-    spectrum.pairs.values(modes + j) = spectrum.pairs.values(modes - 1) / (ratio * ratio);
+    spectrum.pairs.values(modes + j) = highest / (ratio * ratio);
   }
   MasslessModel reduced = reduce_on(structure, spectrum, responses,
                                     takes_flexibility ? Matrix(spare_flexibility / refinement * whole) : Matrix());
