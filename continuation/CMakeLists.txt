@@ -79,6 +79,20 @@ conetrace_library(continuation
   src/tracer/range.cpp
   src/tracer/stepping.cpp
   src/tracer/tracer.cpp
+  src/tracks/cone_surface.cpp
+  src/tracks/criterion.cpp
+  src/tracks/damping_limit.cpp
+  src/tracks/event_curve.cpp
+  src/tracks/event_finder.cpp
+  src/tracks/meetings.cpp
+  src/tracks/response_surface.cpp
+  src/tracks/shading.cpp
+  src/tracks/stretches.cpp
+  src/tracks/surface.cpp
+  src/tracks/track.cpp
+  src/tracks/track_corners.cpp
+  src/tracks/track_set.cpp
+  src/tracks/track_tracer.cpp
   src/user/follow.cpp
   src/valid_range.cpp
 )

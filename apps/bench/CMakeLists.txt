@@ -9,6 +9,7 @@ add_executable(conetrace_bench
   reduced_model.cpp
   response.cpp
   tracing.cpp
+  tracks.cpp
 )
 conetrace_target(conetrace_bench)
 set_target_properties(conetrace_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

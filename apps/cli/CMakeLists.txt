@@ -13,6 +13,7 @@ conetrace_library(cli
   src/cone_input.cpp
   src/commands/switch.cpp
   src/commands/trace.cpp
+  src/commands/track.cpp
   src/console.cpp
   src/interrupt.cpp
   src/output.cpp

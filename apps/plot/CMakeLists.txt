@@ -15,6 +15,7 @@ add_library(conetrace_plot STATIC
   src/svg.cpp
   src/text.cpp
   src/ticks.cpp
+  src/tracks.cpp
   src/view.cpp
 )
 conetrace_target(conetrace_plot)

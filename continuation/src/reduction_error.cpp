@@ -12,6 +12,7 @@
 #include "mean_motion.hpp"
 #include "responses/response_error.hpp"
 #include "tracer/activity.hpp"
+#include "tracks/surface.hpp"
 #include "variations.hpp"
 
 namespace conetrace {
@@ -169,6 +170,12 @@ std::optional<ReductionError> reduction_error(const Model& model, const Cone& co
 }
 
 std::optional<ReductionError> reduction_error(const Result& result, const Point& point) {
+  if (result.kind == ResultKind::track) {
+    Point orbit = point;
+    orbit.parameter = point.second_parameter;
+    return reduction_error({result.model_at(point), detail::swept_options(result), {}, {}, false, result.tracked_kind},
+                           orbit);
+  }
   if (result.orbit_kind() == ResultKind::backbone)
     return judge_backbone(result.model_at(point), point, result.options.damped, {});
   return result.orbit_kind() == ResultKind::cone ? reduction_error(result.model_at(point), point)
@@ -178,6 +185,16 @@ std::optional<ReductionError> reduction_error(const Result& result, const Point&
 std::vector<Place> hardest_points(const Result& result) {
   if (result.kind == ResultKind::response) return detail::hardest_responses(result);
   std::vector<Place> places;
+  if (result.kind == ResultKind::track) {
+    // The first result has been judged where its tracks start, so the orbit that switches most stands for the rest.
+    int most = -1;
+    for (const Branch& branch : result.branches) {
+      if (branch.points.empty() || branch.points.back().crossings <= most) continue;
+      most = branch.points.back().crossings;
+      places = {{branch.id, static_cast<int>(branch.points.size()) - 1}};
+    }
+    return places;
+  }
   for (int id = 0; id < std::ssize(result.branches); ++id) {
     const Branch& branch = result.branches[id];
     if (branch.origin.mode == 0 || branch.points.empty()) continue;

@@ -10,14 +10,14 @@
 namespace conetrace {
 
 bool Result::complete() const {
-  return !pending && std::all_of(branches.begin(), branches.end(), [](const Branch& branch) {
+  return !pending && unknown.empty() && std::all_of(branches.begin(), branches.end(), [](const Branch& branch) {
     return branch.end == End::reached_bound || branch.end == End::closed_loop || branch.end == End::joined_branch;
   });
 }
 
 std::vector<int> Result::modes_not_found() const {
   std::vector<int> modes;
-  if (pending || command == Command::switch_branch) return modes;
+  if (pending || command == Command::switch_branch || kind == ResultKind::track) return modes;
   for (const Branch& branch : branches) {
     const auto arrives = [&](const Branch& other) {
       const bool is_cut_off = other.end == End::interrupted || other.end == End::step_limit;

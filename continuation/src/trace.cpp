@@ -15,6 +15,7 @@
 #include "options.hpp"
 #include "responses/response_diagram.hpp"
 #include "responses/starts.hpp"
+#include "tracks/track_set.hpp"
 #include "valid_range.hpp"
 
 namespace conetrace {
@@ -104,6 +105,12 @@ const Event& event_to_switch_at(const Result& result, const SwitchOptions& optio
 }
 
 void switch_at(Result& result, const SwitchOptions& options, const Observer& observer) {
+  if (result.kind == ResultKind::track) {
+    throw InputError(
+        "the result is a track, on which no branch is born: run along one parameter at a value of the other, and "
+        "switch "
+        "at the event there");
+  }
   const Event event = event_to_switch_at(result, options);
   Options& range = result.options;
   const auto [least, most] = std::minmax({range.from, range.to});
@@ -160,6 +167,7 @@ Result switch_branch(Result result, const SwitchOptions& options, const Observer
 }
 
 Result resume(Result result, std::optional<double> to, const Observer& observer) {
+  if (result.kind == ResultKind::track) return detail::resume_track(std::move(result), to, observer);
   Options& options = result.options;
   const double old_to = std::exchange(options.to, to.value_or(options.to));
   validate_result(result);

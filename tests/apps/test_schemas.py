@@ -56,7 +56,9 @@ def test_the_result_schema_knows_every_key_and_can_fail(errors, root):
     schema = json.loads((root / "docs" / "schemas" / "result.schema.json").read_text())
     forced = json.loads((root / "tests" / "samples" / "response_v2.json").read_text())
     assert errors("result", forced) == []
-    assert set(result) | set(forced) | {"modes_not_found", "notes"} == set(schema["properties"])
+    samples = [json.loads((root / "tests" / "samples" / f"{name}_v2.json").read_text()) for name in ("track", "chart")]
+    assert [errors("result", sample) for sample in samples] == [[], []]
+    assert set(result) | set(forced) | set(samples[1]) | {"modes_not_found", "notes"} == set(schema["properties"])
     assert set(forced["branches"][0]["points"][0]) <= set(schema["$defs"]["point"]["properties"])
     free = json.loads((root / "tests" / "samples" / "backbone_v2.json").read_text())
     assert errors("result", free) == []

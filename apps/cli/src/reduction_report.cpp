@@ -47,7 +47,7 @@ ReductionReport report_reduction(const Result& result) {
   for (const Place& place : hardest_points(result)) {
     const Branch& branch = result.branches[place.branch];
     const Point& point = branch.points[place.point];
-    judge(result.model, reduction_error(result, point), result.kind,
+    judge(result.model, reduction_error(result, point), result.orbit_kind(),
           fmt::format("on branch {} at {} = {:.6g}", branch.id, parameter_name(result.model, result.options.parameter),
                       point.parameter / parameter_unit(result)),
           report);

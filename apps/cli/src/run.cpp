@@ -12,9 +12,9 @@ namespace conetrace::cli {
 namespace {
 
 std::vector<Subcommand> all_subcommands() {
-  return {trace_command(),  explore_command(), response_command(), backbone_command(),
-          switch_command(), cone_command(),    simulate_command(), modes_command(),
-          plot_command(),   check_command(),   example_command()};
+  return {trace_command(), explore_command(), response_command(), backbone_command(), switch_command(),
+          track_command(), chart_command(),   cone_command(),     simulate_command(), modes_command(),
+          plot_command(),  check_command(),   example_command()};
 }
 
 Exit run_reporting_errors(std::span<const char* const> words) {

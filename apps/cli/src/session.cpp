@@ -127,7 +127,8 @@ std::string Session::summary(const Result& result, std::size_t first_new_branch)
   std::string text = describe_model(result);
   for (const std::string& line : describe_missing_modes(result)) text += "NOT FOUND: " + line + "\n";
   text += notes;
-  if (list_events_ || first_new_branch > 0 || result.command == Command::trace) {
+  const bool lists_all = result.command == Command::trace || result.command == Command::track;
+  if (list_events_ || first_new_branch > 0 || lists_all) {
     for (std::size_t i = list_events_ ? 0 : first_new_branch; i < result.branches.size(); ++i) {
       text += "\n" + describe_branch(result, result.branches[i]);
     }
@@ -135,7 +136,11 @@ std::string Session::summary(const Result& result, std::size_t first_new_branch)
   const bool first_leads = result.command == Command::response || result.command == Command::backbone;
   if (first_leads && !list_events_ && !result.branches.empty())
     text += "\n" + describe_branch(result, result.branches.front());
-  if (first_leads ? result.branches.size() > 1 : result.command != Command::trace) text += "\n" + describe_tree(result);
+  if (result.command == Command::chart) {
+    text += "\n" + describe_chart(result);
+  } else if (first_leads ? result.branches.size() > 1 : !lists_all) {
+    text += "\n" + describe_tree(result);
+  }
   for (const std::string& note : result.notes) text += fmt::format("\nnote: {}\n", plot::printable(note));
   return text;
 }
@@ -148,7 +153,7 @@ std::string Session::list_outputs() const {
 }
 
 bool Session::report_shortfalls(const Result& result, std::size_t first_new_branch) const {
-  bool stopped_short = result.pending && first_new_branch == 0;
+  bool stopped_short = (result.pending && first_new_branch == 0) || !result.unknown.empty();
   bool can_resume = result.pending;
   bool named_cut_off = false;
   for (const std::string& line : describe_missing_modes(result)) warn(line);

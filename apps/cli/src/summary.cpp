@@ -26,7 +26,27 @@ std::string where(const Result& result, double value) {
                      unit_suffix(result, parameter));
 }
 
+/// The value of a track's other parameter at a point, in the unit of the result.
+double second_value(const Result& track, const Point& point) {
+  const bool is_frequency = track.second_parameter == Parameter::frequency;
+  return point.second_parameter / (is_frequency ? in_rad_per_s(track.options.unit) : 1);
+}
+
+std::string second_title(const Result& track) {
+  return fmt::format("{}{}", parameter_name(track.model, track.second_parameter),
+                     unit_suffix(track, track.second_parameter));
+}
+
+std::string tracked_text(const Result& track, const TrackedEvent& tracked) {
+  const std::string output =
+      tracked.type == EventType::peak ? " of " + plot::printable(item(track.model.outputs, tracked.output).name) : "";
+  return fmt::format("the {}{} {}", tracked.type, output,
+                     tracked.branch < 0 ? "that a further run has found"
+                                        : fmt::format("(branch {}, event {})", tracked.branch, tracked.event));
+}
+
 std::string origin_text(const Result& result, const Branch& branch) {
+  if (branch.tracked) return tracked_text(result, *branch.tracked);
   if (branch.origin.after >= 0)
     return fmt::format("mode {}, found again after branch {}", branch.family, branch.origin.after);
   if (branch.origin.searched) return fmt::format("period {}, found by the search", branch.period_multiple);
@@ -100,12 +120,13 @@ std::string branch_table(const Result& result, const Branch& branch) {
   std::string text =
       fmt::format("  {:>5}  {:<18}  {:>5}  {:>15}{}\n", "event", "", "point",
                   fmt::format("{}{}", parameter_name(result.model, parameter), unit_suffix(result, parameter)),
-                  column_titles(result));
+                  (branch.tracked ? fmt::format("  {:>15}", second_title(result)) : "") + column_titles(result));
   const auto table_row = [&](std::string_view label, std::string_view kind, int index, const Point& point,
                              std::string_view remark) {
+    const std::string second = branch.tracked ? fmt::format("  {:>15.10g}", second_value(result, point)) : "";
     return fmt::format("  {:>5}  {:<18}  {:>5}  {:>15.10g}{}{}{}\n", label, kind, index,
-                       point.parameter / parameter_unit(result), columns(result, point), remark.empty() ? "" : "  ",
-                       remark);
+                       point.parameter / parameter_unit(result), second + columns(result, point),
+                       remark.empty() ? "" : "  ", remark);
   };
   const int last = static_cast<int>(branch.points.size()) - 1;
   std::size_t next_event = 0;
@@ -180,6 +201,8 @@ std::string subtree(const Result& result, const Branch& parent, const std::strin
 
 std::string event_remark(const Event& event) {
   switch (event.type) {
+    case EventType::fold:
+      return event.turning ? "the track turns back" : "";
     case EventType::grazing:
       return fmt::format("crossings {} -> {}", event.crossings[0], event.crossings[1]);
     case EventType::subharmonic:
@@ -199,20 +222,23 @@ std::string describe_model(const Result& result) {
   text += counted(static_cast<std::size_t>(size), "degree") + " of freedom";
   if (model.reduction) text += fmt::format(" reduced to {}", model.mass.rows());
   text += ", " + counted(model.contacts.size(), "contact");
+  const auto is_fixed = [&](Parameter one) {
+    return one != result.options.parameter && (result.kind != ResultKind::track || one != result.second_parameter);
+  };
   const bool undamped = result.orbit_kind() == ResultKind::backbone && !result.options.damped;
   for (const Parameter fixed : {Parameter::kn, Parameter::c, Parameter::cn}) {
-    if (fixed != result.options.parameter && (!undamped || fixed == Parameter::kn))
+    if (is_fixed(fixed) && (!undamped || fixed == Parameter::kn))
       text += fmt::format(", {} = {}", to_string(fixed), model.parameters[fixed]);
   }
   for (const Parameter fixed : {Parameter::gap, Parameter::load, Parameter::force}) {
-    if (fixed != result.options.parameter && model.parameters[fixed] != 1)
+    if (is_fixed(fixed) && model.parameters[fixed] != 1)
       text += fmt::format(", {} = {}", to_string(fixed), model.parameters[fixed]);
   }
   for (std::size_t i = 0; i < model.variations.size(); ++i) {
-    if (variation_parameter(i) != result.options.parameter)
+    if (is_fixed(variation_parameter(i)))
       text += fmt::format(", {} = {}", model.variations[i].name, model.parameters[variation_parameter(i)]);
   }
-  if (result.kind == ResultKind::response && result.options.parameter != Parameter::frequency) {
+  if (result.orbit_kind() == ResultKind::response && is_fixed(Parameter::frequency)) {
     text += fmt::format(", frequency = {:.10g}{}", model.parameters.frequency / in_rad_per_s(result.options.unit),
                         unit_suffix(result, Parameter::frequency));
   }
@@ -232,8 +258,42 @@ std::string describe_tree(const Result& result) {
   return text;
 }
 
+std::string describe_chart(const Result& chart) {
+  const std::string first = fmt::format("{}{}", parameter_name(chart.model, chart.options.parameter),
+                                        unit_suffix(chart, chart.options.parameter));
+  std::string text = fmt::format("  {:>6}  {:<16}  {:>6}  {:>29}  {:>29}  end\n", "branch", "track of", "points",
+                                 first + ": least, most", second_title(chart) + ": least, most");
+  for (const Branch& branch : chart.branches) {
+    if (branch.points.empty()) continue;
+    const auto [low, high] = std::ranges::minmax_element(branch.points, {}, &Point::parameter);
+    const auto [left, right] = std::ranges::minmax_element(branch.points, {}, &Point::second_parameter);
+    text += fmt::format("  {:>6}  {:<16}  {:>6}  {:>14.8g} {:>14.8g}  {:>14.8g} {:>14.8g}  {}\n", branch.id,
+                        to_string(branch.tracked.value_or(TrackedEvent{}).type), branch.points.size(),
+                        low->parameter / parameter_unit(chart), high->parameter / parameter_unit(chart),
+                        second_value(chart, *left), second_value(chart, *right), branch.end);
+  }
+  if (chart.pending) return text;
+  double highest = -std::numeric_limits<double>::infinity();
+  double lowest = -highest;
+  for (const Region& region : chart.unstable) {
+    for (const auto& [across, value] : region) {
+      lowest = std::min(lowest, value);
+      highest = std::max(highest, value);
+    }
+  }
+  const std::string subject =
+      chart.orbit_kind() == ResultKind::response ? "The response" : fmt::format("Mode {}", chart.options.mode);
+  if (chart.unstable.empty()) return text + fmt::format("\n{} is stable wherever it was followed.\n", subject);
+  return text +
+         fmt::format("\n{} has unstable orbits from {} to {}.\n", subject, where(chart, lowest), where(chart, highest));
+}
+
 std::vector<std::string> describe_missing_modes(const Result& result) {
   std::vector<std::string> lines;
+  if (!result.unknown.empty()) {
+    lines.push_back(fmt::format("the runs of the chart stop short in {}, whose stability is not known",
+                                counted(result.unknown.size(), "region")));
+  }
   for (const int mode : result.modes_not_found()) {
     lines.push_back(fmt::format("mode {} was not found at {} = {}", mode,
                                 parameter_name(result.model, result.options.parameter), result.options.to));

@@ -134,7 +134,7 @@ Exit resume_from_file(const std::string& path, const SessionArguments& arguments
                       std::optional<int> max_points, int jobs) {
   Session session(arguments, path, /*input_is_result=*/true);
   Result result = load(path);
-  session.expect(result.kind, result.model, result.options);
+  session.expect(result.orbit_kind(), result.model, result.options);
   result.options.jobs = arguments.verbose ? 1 : jobs;
   result.options.max_points = max_points.value_or(result.options.max_points);
   if (to) *to *= parameter_unit(result);

@@ -7,6 +7,7 @@
 #include "backbones.hpp"
 #include "responses.hpp"
 #include "space.hpp"
+#include "tracks.hpp"
 
 namespace conetrace::plot {
 
@@ -376,6 +377,7 @@ Figure diagram(const Result& result, const DiagramOptions& options) {
 }
 
 Figure diagram(const Result& result, DiagramOptions options, const LinearResponses& linear) {
+  if (result.kind == ResultKind::track) return track_diagram(result, options);
   validate(options, result);
   if (result.kind == ResultKind::response) {
     options.quantity = options.quantity.value_or(Quantity::amplitude);

@@ -6,6 +6,7 @@
 #include "backbones.hpp"
 #include "conetrace/errors.hpp"
 #include "responses.hpp"
+#include "tracks.hpp"
 
 namespace conetrace::plot {
 namespace {
@@ -119,6 +120,7 @@ Spot diagram_spot(const Branch& branch, std::size_t point, const DiagramOptions&
 }
 
 std::string diagram_csv(const Result& result) {
+  if (result.kind == ResultKind::track) return track_csv(result);
   if (result.kind == ResultKind::response) return response_csv(result);
   if (result.kind == ResultKind::backbone) return backbone_csv(result);
   std::string text = fmt::format("branch,point,{},omega,period,mu,crossings,attractivity,stable,attractive,event\n",

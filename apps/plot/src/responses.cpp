@@ -83,9 +83,9 @@ void validate(const DiagramOptions& options, ResultKind kind, const Model& model
 }
 
 void validate(const DiagramOptions& options, const Result& result) {
-  validate(options, result.kind, result.model);
+  validate(options, result.orbit_kind(), result.model);
   const bool of_damping = options.quantity == Quantity::damping_ratio || options.quantity == Quantity::resonance_force;
-  if (result.kind == ResultKind::backbone && of_damping && !result.options.damped) {
+  if (result.orbit_kind() == ResultKind::backbone && of_damping && !result.options.damped) {
     throw InputError(fmt::format("the quantity {} is one of damped backbones, but this one is without `damped`",
                                  text_of(options.shown()).name));
   }

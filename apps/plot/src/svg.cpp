@@ -78,7 +78,9 @@ std::string svg_panel(Panel panel) {
   std::string text;
   for (Polyline& region : panel.shaded) {
     for (Spot& spot : region) spot = panel.place(spot);
-    text += fmt::format("<path d=\"{}\" fill=\"{}\"/>\n", path_data(region), shade_colour);
+    // Without a stroke, a seam would show between regions that touch.
+    text += fmt::format("<path d=\"{0}\" fill=\"{1}\" stroke=\"{1}\" stroke-width=\"0.5\"/>\n", path_data(region),
+                        shade_colour);
   }
   if (panel.font_size > 0) text += svg_axes(panel);
   std::ranges::stable_sort(panel.curves, {}, &Curve::layer);

@@ -29,10 +29,11 @@ double character_width(std::string_view character) {
   return character.front() >= 'A' && character.front() <= 'Z' ? 0.75 : 0.63;
 }
 
-std::vector<std::string> law_values(const Model& model, std::optional<Parameter> traced, bool damped = true) {
+std::vector<std::string> law_values(const Model& model, std::optional<Parameter> traced, bool damped = true,
+                                    std::optional<Parameter> second = {}) {
   std::vector<std::string> values;
   const auto add = [&](Parameter parameter, bool acts) {
-    if (!acts || parameter == traced) return;
+    if (!acts || parameter == traced || parameter == second) return;
     values.push_back(
         fmt::format("{} = {:.6g}", printable(parameter_name(model, parameter)), model.parameters[parameter]));
   };
@@ -79,16 +80,19 @@ std::string parameter_values(const Result& result) {
 std::vector<std::string> parameter_list(const Result& result) {
   const Parameters& factors = result.model.parameters;
   const Parameter traced = result.options.parameter;
-  const bool forced = result.kind == ResultKind::response;
+  const ResultKind kind = result.orbit_kind();
+  const bool forced = kind == ResultKind::response;
+  const bool has_two = result.command == Command::track || result.command == Command::chart;
+  const Parameter second = has_two ? result.second_parameter : traced;
   std::vector<std::string> values =
-      law_values(result.model, traced, result.kind != ResultKind::backbone || result.options.damped);
-  if (!forced && result.kind != ResultKind::backbone) return values;
+      law_values(result.model, traced, kind != ResultKind::backbone || result.options.damped, second);
+  if (kind == ResultKind::cone) return values;
   for (const Parameter factor : {Parameter::gap, Parameter::load, Parameter::force}) {
-    if (factor != traced && factors[factor] != 1 && (forced || factor != Parameter::force)) {
+    if (factor != traced && factor != second && factors[factor] != 1 && (forced || factor != Parameter::force)) {
       values.push_back(fmt::format("{} = {:.6g}", to_string(factor), factors[factor]));
     }
   }
-  if (forced && traced != Parameter::frequency) {
+  if (forced && traced != Parameter::frequency && second != Parameter::frequency) {
     const FrequencyUnit unit = result.options.unit;
     values.push_back(fmt::format("frequency = {:.6g} {}", factors.frequency / in_rad_per_s(unit), to_string(unit)));
   }

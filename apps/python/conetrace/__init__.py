@@ -9,7 +9,7 @@ Modes and degrees of freedom count from 1; branches, points, events and contacts
 """
 
 from . import _core, plot
-from ._branch import Branch, Event, LimitCone, OutputMotion, Segment
+from ._branch import Branch, Event, LimitCone, OutputMotion, Segment, TrackedEvent
 from ._check import CheckFailure, CheckReport, check
 from ._cone import Cone, cone
 from ._core import ComputationError
@@ -22,6 +22,7 @@ from ._result import Result
 from ._simulate import Trajectory, simulate
 from ._sweep import Case, Sweep, sweep
 from ._tracing import backbone, explore, response, resume, switch_branch, trace
+from ._track import chart, track
 
 __version__: str = _core.version
 
@@ -46,9 +47,11 @@ __all__ = [
     "Result",
     "Segment",
     "Sweep",
+    "TrackedEvent",
     "Trajectory",
     "Variation",
     "backbone",
+    "chart",
     "check",
     "cone",
     "example",
@@ -65,4 +68,5 @@ __all__ = [
     "sweep",
     "switch_branch",
     "trace",
+    "track",
 ]

@@ -36,7 +36,7 @@ class Segment(NamedTuple):
 class Event:
     """A special point of a branch. The fields that its `type` does not have are None."""
 
-    #: fold, grazing, period_doubling, neimark_sacker, branch_point, subharmonic, internal_resonance or peak
+    #: fold, grazing, period_doubling, neimark_sacker, branch_point, subharmonic, internal_resonance, peak or cusp
     type: str
     point: int  #: Its index in the branch's arrays
     parameter: float
@@ -49,6 +49,9 @@ class Event:
     #: The width of the last interval known to hold it, in units of the parameter; 0 if unknown
     bracket: float = field(default=0.0, compare=False)
     output: str | None = None  #: peak: the output whose largest magnitude has a maximum
+    turning: bool | None = (
+        None  #: fold on a track: True if the track itself turns back, and meets no fold of the orbits
+    )
 
     def __repr__(self) -> str:
         fields = (f"{key}={value!r}" for key, value in asdict(self).items() if value is not None and key != "bracket")
@@ -82,6 +85,15 @@ class LimitCone(NamedTuple):
     mode: int | None  #: The mode of the model without gaps and load that it descends from, if one is found
     period_multiple: int  #: Cycles of that mode in one period
     damping_ratio: float
+
+
+class TrackedEvent(NamedTuple):
+    """The event that a branch of a track follows."""
+
+    type: str
+    output: str | None  #: peak: the output
+    branch: int | None  #: Its place in the result that it came from; None for one that a chart has found elsewhere
+    event: int | None
 
 
 class Branch:
@@ -125,6 +137,21 @@ class Branch:
     def parameter(self) -> Array:
         """The traced parameter; a frequency is in rad/s."""
         return self._column("parameter")
+
+    def _of_track(self, name: str) -> Any:
+        if name not in self._fields:
+            raise AttributeError(f"a branch of {self._native.kind()}s has no {name}, which belongs to tracks")
+        return self._fields[name]
+
+    @cached_property
+    def second_parameter(self) -> Array:
+        """Tracks: where the event lies in the parameter of the result that it came from."""
+        return frozen(np.array(self._of_track("second_parameter")))
+
+    @property
+    def tracked(self) -> TrackedEvent:
+        """Tracks: the event that is followed."""
+        return TrackedEvent(*self._of_track("tracked"))
 
     @property
     def period(self) -> Array:
@@ -290,22 +317,34 @@ class Branch:
         of_kind = {"cone": self._cone_columns, "response": self._response_columns, "backbone": self._backbone_columns}
         rest = of_kind[self._native.orbit_kind()]()
         columns = {**columns, **rest, "event": events}
+        name, values = self._swept()
+        if name in self._native.model().fields()["variations"] and not np.array_equal(columns.get(name, []), values):
+            columns["parameter"] = values  # The variation is called like another column, such as mu
+        return optional_module("pandas").DataFrame(columns | self._track_columns(columns))
+
+    def _swept(self) -> tuple[str, Array]:
+        """The parameter that a table begins with. For a track it is that of the first result."""
+        options = self._native.options()
+        if "second_parameter" in options:
+            return options["second_parameter"], self.second_parameter
+        return options["parameter"], self.parameter
+
+    def _track_columns(self, others: Mapping[str, Any]) -> dict[str, Any]:
+        if "tracked" not in self._fields:
+            return {}
         name = self._native.options()["parameter"]
-        if name in self._native.model().fields()["variations"] and not np.array_equal(
-            columns.get(name, []), self.parameter
-        ):
-            columns["parameter"] = self.parameter  # The variation is called like another column, such as mu
-        return optional_module("pandas").DataFrame(columns)
+        values = {} if name == "frequency" else {f"{name}.1" if name in others else name: self.parameter}
+        return {"tracked": [self.tracked.type] * len(self)} | values
 
     def _cone_columns(self) -> dict[str, Any]:
-        columns = {self._native.options()["parameter"]: self.parameter}
+        columns = dict([self._swept()])
         columns |= {name: getattr(self, name) for name in ("omega", "period", "mu", "crossings")}
         largest = _core.quantity(self._native, self.id, "attractivity", False)
         return {**columns, "attractivity": largest, "stable": self.stable, "attractive": self.attractive}
 
     def _response_columns(self) -> dict[str, Any]:
-        parameter, unit = (self._native.options()[key] for key in ("parameter", "unit"))
-        columns: dict[str, Any] = {} if parameter == "frequency" else {parameter: self.parameter}
+        (parameter, values), unit = self._swept(), self._native.options()["unit"]
+        columns: dict[str, Any] = {} if parameter == "frequency" else {parameter: values}
         frequency = "frequency" if unit == "rad/s" else f"frequency_{unit.lower()}"
         columns[frequency] = self.frequency / _core.in_rad_per_s(unit)
         return columns | {"period_multiple": np.full(len(self), self.period_multiple)} | self._motion_columns()
@@ -339,6 +378,8 @@ class Branch:
         origin = ", ".join(f"{key} {value}" for key, value in self.origin.items())
         if "searched" in self.origin or not origin:
             origin = "the search" if origin else "an end of the range"
+        if "tracked" in self._fields:
+            origin = f"a {self.tracked.type}"
         contents = f"{counted(len(self), 'point')}, {counted(len(self.events), 'event')}"
         return f"<Branch {self.id} from {origin}: {contents}, {self.end}>"
 

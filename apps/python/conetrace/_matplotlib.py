@@ -30,6 +30,8 @@ def marker_style(marker: Part, colour: str = "#333333") -> dict[str, Any]:
 
 def draw_panel(ax: Axes, panel: Part, style: dict[str, Any], annotate: bool) -> None:
     """`style` overrules the look of the results, and leaves the aids to reading as they are."""
+    for region in panel["shaded"]:
+        ax.fill(region["x"], region["y"], color=panel["shade"], linewidth=0.4, zorder=0.5)
     for curve in panel["curves"]:
         look = pen_style(curve["pen"]) | {"zorder": 2 + curve["layer"] / 100} | (style if curve["layer"] > 0 else {})
         if curve["layer"] < 0:

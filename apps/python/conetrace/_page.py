@@ -85,6 +85,7 @@ class _Cones:
     def __init__(self, result: Result, axes: Iterable[Channel] | None) -> None:
         self._result = result
         self._channels = _channels.view(result.model, axes)
+        self.channels = self._channels.names
 
     def of_result(self) -> dict[str, Any]:
         figures = _figures(self._result, {name: {"quantity": name} for name in _QUANTITIES}, "x")
@@ -117,6 +118,7 @@ class _Responses:
                 f"axes is {listed!r}, but for a {result._native.kind()} it must name some of the outputs {known}"
             )
         self._columns = {name: known.index(name) for name in listed}
+        self.channels = list(self._columns)
         self._options = result._native.options()
 
     def of_result(self) -> dict[str, Any]:
@@ -187,6 +189,29 @@ class _Backbones(_Responses):
         return numbers | {"multiple": branch.period_multiple}
 
 
+class _Tracks:
+    """What it shows of a track or a chart: the plane of the two parameters, and the orbits as for their kind."""
+
+    def __init__(self, result: Result, orbits: _Cones | _Responses) -> None:
+        self._result, self._orbits = result, orbits
+        self._options = result._native.options()
+        self.of_point = orbits.of_point
+
+    def _shown(self, key: str, values: Array) -> list[float]:
+        unit = _core.in_rad_per_s(self._options["unit"]) if self._options[key] == "frequency" else 1
+        return [float(value) for value in values / unit]
+
+    def of_result(self) -> dict[str, Any]:
+        data = {"menu": [("plane", self._options["parameter"])], "unit": self._options.get("unit")}
+        data |= {"parameter": self._options["second_parameter"], "channels": self._orbits.channels, "tracks": True}
+        return _figures(self._result, {"plane": {}}, "x") | data
+
+    def of_branch(self, branch: Branch) -> dict[str, Any]:
+        heights = {"plane": self._shown("parameter", branch.parameter)}
+        places = {"parameter": self._shown("second_parameter", branch.second_parameter), "heights": heights}
+        return self._orbits.of_branch(branch) | places
+
+
 def _add_overlay(data: dict[str, Any], result: Result, over: Iterable[Result], predict: Iterable[float]) -> None:
     """Adds the diagram of several results to the menu. It has no points to click."""
     forced = data["kind"] != "cone"
@@ -208,7 +233,8 @@ def _without_nan(data: Any) -> Any:
 def _page_data(result: Result, axes: Iterable[Channel] | None, max_cones: int) -> dict[str, Any]:
     native = result._native
     of_kind: dict[str, type[_Cones | _Responses]] = {"cone": _Cones, "response": _Responses, "backbone": _Backbones}
-    parts = of_kind[native.kind()](result, axes)
+    orbits = of_kind[native.orbit_kind()](result, axes)
+    parts = _Tracks(result, orbits) if native.kind() == "track" else orbits
     stride = max(1, math.ceil(sum(map(len, result.branches)) / max_cones))
     branches = []
     with ProgressLine(None) as show:
@@ -226,8 +252,8 @@ def _page_data(result: Result, axes: Iterable[Channel] | None, max_cones: int) -
                 | parts.of_branch(branch)
                 | {"events": [{"point": event.point, "name": name} for event, name in events], "motions": motions}
             )
-    data = {"kind": native.kind(), "parameter": native.options()["parameter"], "stride": stride, "branches": branches}
-    return data | parts.of_result()
+    data = {"kind": native.orbit_kind(), "parameter": native.options()["parameter"], "stride": stride}
+    return data | {"branches": branches} | parts.of_result()
 
 
 def render(

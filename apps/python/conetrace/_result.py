@@ -12,7 +12,7 @@ from . import _core, _page, plot
 from ._branch import Branch, Event
 from ._branch import Segment as Segment  # Older pickles look for it here, as they do for _branch_of
 from ._channels import Channel
-from ._convert import PathLike, as_list, optional_module
+from ._convert import Array, PathLike, as_list, frozen, optional_module
 from ._model import Model
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Result:
 
     @property
     def kind(self) -> str:
-        """What its points are: "cone", "response" or "backbone"."""
+        """What its points are: "cone", "response", "backbone", or "track" for those of a track or a chart."""
         return self._native.kind()
 
     @property
@@ -53,6 +53,23 @@ class Result:
     def parameter(self) -> str:
         """The name of the traced parameter."""
         return str(self.options["parameter"])
+
+    @property
+    def second_parameter(self) -> str:
+        """Tracks: the name of the parameter of the result that the events came from."""
+        if self.kind != "track":
+            raise AttributeError(f"a result of {self.kind}s has no second_parameter, which belongs to tracks")
+        return str(self.options["second_parameter"])
+
+    @cached_property
+    def unstable(self) -> tuple[Array, ...]:
+        """Charts: the polygons that hold an unstable orbit, with a row (second_parameter, parameter) a corner."""
+        return tuple(map(frozen, self._native.unstable()))
+
+    @cached_property
+    def unknown(self) -> tuple[Array, ...]:
+        """Charts: likewise, where the mode or the response could not be followed."""
+        return tuple(map(frozen, self._native.unknown()))
 
     @property
     def complete(self) -> bool:
@@ -78,6 +95,8 @@ class Result:
         """A row for each event, with the `branch` and `event` that `switch_branch` takes."""
         rows = [(one.id, i, *asdict(event).values()) for one in self.branches for i, event in enumerate(one.events)]
         table = optional_module("pandas").DataFrame(rows, columns=["branch", "event", *Event.__annotations__])
+        if self.kind != "track":
+            table = table.drop(columns="turning")
         return table.drop(columns="output") if self._native.orbit_kind() != "response" else table
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:

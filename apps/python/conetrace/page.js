@@ -73,7 +73,8 @@ function diagramTraces({ panel, legend }) {
     return { x: [null], y: [null], name: plain(label), legendgroup: label, hoverinfo: "skip", ...sample };
   });
   const ring = { symbol: "circle-open", size: 17, color: "#000", line: { width: 2 } };
-  return [...lines.values(), ...dots.reverse(), ...marks, ...keys, { x: [], y: [], mode: "markers", marker: ring, hoverinfo: "skip", showlegend: false }];
+  const regions = panel.shaded.map(({ x, y }) => ({ x, y, mode: "lines", fill: "toself", fillcolor: panel.shade, line: { color: panel.shade, width: 0.5 }, hoverinfo: "skip", showlegend: false }));
+  return [...regions, ...lines.values(), ...dots.reverse(), ...marks, ...keys, { x: [], y: [], mode: "markers", marker: ring, hoverinfo: "skip", showlegend: false }];
 }
 
 function annotations({ x, y, labels }) {
@@ -258,10 +259,11 @@ function describe(id, point) {
   const ofResponse = () => [
     ...(data.parameter === "frequency" || !forced ? [] : [`frequency = ${short(branch.frequency[point])} ${data.unit}`]),
     `period ${branch.multiple}`,
-    ...data.menu.filter(([key]) => branch.heights[key]?.[point] != null && !branch.abscissae?.[key]).map(([key, title]) => `${title} ${Number(branch.heights[key][point].toPrecision(6))}`),
+    ...data.menu.filter(([key]) => !data.tracks && branch.heights[key]?.[point] != null && !branch.abscissae?.[key]).map(([key, title]) => `${title} ${Number(branch.heights[key][point].toPrecision(6))}`),
   ];
   return [
     `Branch ${id}, point ${point}: ${data.parameter} = ${short(branch.parameter[point])}${data.parameter === "frequency" ? ` ${data.unit}` : ""}`,
+    ...(data.tracks ? [`${data.menu[0][1]} = ${short(branch.heights.plane[point])}`] : []),
     ...(ofCones ? ofCone() : ofResponse()),
     `${crossings} crossing${crossings === 1 ? "" : "s"}`,
     branch.attractive[point] && ofCones ? "attractive" : branch.stable[point] ? "stable" : "unstable",
@@ -297,7 +299,7 @@ function fillTable() {
   data.branches.forEach((branch, id) =>
     branch.events.forEach((event, index) => {
       const row = body.insertRow();
-      const numbers = [branch.parameter, ofCones ? branch.omega : branch.heights[data.menu[0][0]]].map((values) => short(values[event.point]));
+      const numbers = [branch.parameter, ofCones && !data.tracks ? branch.omega : branch.heights[data.menu[0][0]]].map((values) => short(values[event.point]));
       for (const text of [id, index, event.name, ...numbers]) row.insertCell().textContent = text;
       row.dataset.place = [id, event.point];
       row.tabIndex = 0;
@@ -323,7 +325,7 @@ async function start() {
   // The last point, or the largest response.
   const { motions, heights } = data.branches[first];
   const points = Object.keys(motions).map(Number);
-  await select(first, points.reduce((best, point) => (forced && heights.output0[point] <= heights.output0[best] ? best : point)));
+  await select(first, points.reduce((best, point) => (forced && !data.tracks && heights.output0[point] <= heights.output0[best] ? best : point)));
 }
 
 start();

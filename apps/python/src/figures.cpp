@@ -113,6 +113,10 @@ nb::dict drawn(const plot::Panel& panel) {
   fields["y"] = drawn(panel.y);
   fields["title"] = panel.title;
   fields["font_size"] = panel.font_size;
+  nb::list shaded;
+  for (const plot::Polyline& region : panel.shaded) shaded.append(line_fields(region));
+  fields["shaded"] = shaded;
+  fields["shade"] = plot::shade_colour;
   fields["curves"] = each_drawn(panel.curves);
   fields["marks"] = each_drawn(groups);
   fields["labels"] = each_drawn(panel.labels);

@@ -34,6 +34,10 @@ nb::dict options_fields(const Result& result) {
   if (result.kind == ResultKind::backbone) {
     for (const char* key : {"modes", "max_detour"}) nb::del(fields[key]);
   }
+  if (result.kind == ResultKind::track) {
+    fields["second_parameter"] = to_text(parameter_name(result.model, result.second_parameter));
+    fields["second_range"] = nb::make_tuple(result.second_range[0], result.second_range[1]);
+  }
   if (result.orbit_kind() != ResultKind::cone) fields["unit"] = to_string(options.unit);
   return fields;
 }
@@ -48,6 +52,7 @@ nb::dict event_fields(const Event& event, const Model& model) {
   fields["bracket"] = event.bracket;
   if (event.type == EventType::grazing) fields["crossings"] = pair(event.crossings);
   if (event.type == EventType::peak) fields["output"] = to_text(model.outputs.at(event.output).name);
+  if (event.turning) fields["turning"] = true;
   if (event.type == EventType::subharmonic) fields["period_multiple"] = event.period_multiple;
   if (event.type == EventType::internal_resonance) {
     fields["modes"] = pair(event.modes);
@@ -60,6 +65,24 @@ nb::dict event_fields(const Event& event, const Model& model) {
 nb::tuple limit_fields(const LimitCone& limit) {
   return nb::make_tuple(limit.omega, limit.crossings, limit.stable, limit.mode == 0 ? nb::none() : nb::cast(limit.mode),
                         limit.period_multiple, limit.damping_ratio);
+}
+
+nb::tuple tracked_fields(const TrackedEvent& tracked, const Model& model) {
+  const auto index = [](int value) { return value < 0 ? nb::none() : nb::cast(value); };
+  return nb::make_tuple(to_string(tracked.type),
+                        tracked.output < 0 ? nb::none() : nb::object(to_text(model.outputs.at(tracked.output).name)),
+                        index(tracked.branch), index(tracked.event));
+}
+
+/// An array with a row for each corner, for each region.
+nb::list region_arrays(const std::vector<Region>& regions) {
+  nb::list list;
+  for (const Region& region : regions) {
+    Matrix corners(std::ssize(region), 2);
+    for (Eigen::Index row = 0; const auto& [first, second] : region) corners.row(row++) << first, second;
+    list.append(to_array(std::move(corners)));
+  }
+  return list;
 }
 
 nb::dict branch_fields(const Result& result, std::size_t id) {
@@ -93,6 +116,12 @@ nb::dict branch_fields(const Result& result, std::size_t id) {
   fields["events"] = events;
   fields["work"] = work;
   fields["limit"] = branch.limit ? nb::object(limit_fields(*branch.limit)) : nb::none();
+  if (branch.tracked) {
+    fields["tracked"] = tracked_fields(*branch.tracked, result.model);
+    nb::list values;
+    for (const Point& point : branch.points) values.append(point.second_parameter);
+    fields["second_parameter"] = values;
+  }
   nb::list repeats;
   for (const Point& point : branch.points) repeats.append(point.repeats);
   fields["repeats"] = repeats;
@@ -251,6 +280,8 @@ void bind_results(nb::module_& module) {
       .def("kind", [](const Result& result) { return to_string(result.kind); })
       .def("orbit_kind", [](const Result& result) { return to_string(result.orbit_kind()); })
       .def("notes", [](const Result& result) { return result.notes; })
+      .def("unstable", [](const Result& result) { return region_arrays(result.unstable); })
+      .def("unknown", [](const Result& result) { return region_arrays(result.unknown); })
       .def("rays", [](const Result& result, std::size_t branch,
                       std::size_t point) { return rays_of(point_of(result, branch, point)); })
       .def("segments", [](const Result& result, std::size_t branch,
@@ -259,7 +290,11 @@ void bind_results(nb::module_& module) {
       .def("is_reduced", [](const Result& result) { return result.model.reduction.has_value(); })
       .def("reduction_warnings", result_reduction_warnings, WithoutGil())
       .def("describe",
-           [](const Result& result) { return to_text(cli::describe_model(result) + cli::describe_tree(result)); })
+           [](const Result& result) {
+             const bool charts = result.command == Command::chart;
+             return to_text(cli::describe_model(result) +
+                            (charts ? cli::describe_chart(result) : cli::describe_tree(result)));
+           })
       .def("describe_branch",
            [](const Result& result, std::size_t id) {
              return to_text(cli::describe_branch(result, result.branches.at(id)));

@@ -3,6 +3,7 @@
 #include "conetrace/check.hpp"
 #include "conetrace/reduction_error.hpp"
 #include "conetrace/response.hpp"
+#include "conetrace/track.hpp"
 #include "watch.hpp"
 
 namespace conetrace::python {
@@ -118,6 +119,36 @@ nb::tuple run_resume(Result result, const nb::dict& arguments, nb::handle show) 
   return observed(arguments, show, [&](const Observer& observer) { return resume(std::move(result), to, observer); });
 }
 
+/// What `track` and `chart` both take. Returns the unit of the parameter.
+template <typename Chosen>
+double read_second_parameter(const Result& result, const nb::dict& arguments, Chosen& options) {
+  read_parameter(result.model, arguments, options.parameter);
+  read(arguments, "to", options.to);
+  read(arguments, "at", options.at);
+  read(arguments, "max_step", options.max_step);
+  read(arguments, "max_points", options.max_points);
+  const double unit = options.parameter == Parameter::frequency ? in_rad_per_s(result.options.unit) : 1;
+  for (double* value : {&options.to, &options.max_step}) *value *= unit;
+  for (double& value : options.at) value *= unit;
+  return unit;
+}
+
+nb::tuple run_track(const Result& result, const nb::dict& arguments, nb::handle show) {
+  TrackOptions options;
+  read_second_parameter(result, arguments, options);
+  read(arguments, "branch", options.branch);
+  read(arguments, "event", options.event);
+  return observed(arguments, show, [&](const Observer& observer) { return track(result, options, observer); });
+}
+
+nb::tuple run_chart(const Result& result, const nb::dict& arguments, nb::handle show) {
+  ChartOptions options;
+  const double unit = read_second_parameter(result, arguments, options);
+  read(arguments, "from_", options.from);
+  if (options.from) *options.from *= unit;
+  return observed(arguments, show, [&](const Observer& observer) { return chart(result, options, observer); });
+}
+
 CheckOptions check_options_from(const nb::dict& arguments) {
   CheckOptions options;
   read(arguments, "tolerance", options.tolerance);
@@ -145,6 +176,8 @@ void bind_tracing(nb::module_& module) {
   module.def("explore", run_explore);
   module.def("response", run_response);
   module.def("backbone", run_backbone);
+  module.def("track", run_track);
+  module.def("chart", run_chart);
   module.def("switch_branch", run_switch);
   module.def("resume", run_resume);
   module.def("check", check_result);

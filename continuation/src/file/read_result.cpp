@@ -61,7 +61,7 @@ Parameter read_parameter(const JsonValue& json, const Model& model, ResultKind k
   }
   const auto variation = std::ranges::find(model.variations, json.string(), &Variation::name);
   if (variation != model.variations.end()) return variation_parameter(variation - model.variations.begin());
-  return read_name(json, kind == ResultKind::response ? Parameter::frequency : Parameter::cn);
+  return read_name(json, kind == ResultKind::cone ? Parameter::cn : Parameter::frequency);
 }
 
 /// Only a variation may be negative.
@@ -91,13 +91,21 @@ Options read_options(const JsonValue& json, int modes, Parameter parameter) {
 Point read_point(const JsonValue& json, const Result& result) {
   Point point = detail::read_orbit(json, result);
   point.parameter = read_parameter_value(json.at("parameter"), result.options.parameter);
+  if (result.kind == ResultKind::track)
+    point.second_parameter = read_parameter_value(json.at("second_parameter"), result.second_parameter);
   if (const auto repeats = json.find("repeats")) point.repeats = repeats->integer(1, 2);
   return point;
 }
 
+int read_output_name(const JsonValue& name, const Model& model) {
+  const auto output = std::ranges::find(model.outputs, name.string(), &Output::name);
+  if (output == model.outputs.end()) name.fail("must be the name of an output of the model");
+  return static_cast<int>(output - model.outputs.begin());
+}
+
 Event read_event(const JsonValue& json, std::size_t points, const Model& model) {
   Event event;
-  event.type = read_name(json.at("type"), EventType::peak);
+  event.type = read_name(json.at("type"), EventType::cusp);
   event.point = read_index(json.at("point"), points, "the branch's points");
   event.parameter = json.at("parameter").number();
   event.omega = json.at("omega").number();
@@ -110,12 +118,45 @@ Event read_event(const JsonValue& json, std::size_t points, const Model& model) 
   if (const auto ratio = member("ratio", EventType::internal_resonance)) event.ratio = read_counts(*ratio);
   if (const auto followed = json.find("followed")) event.followed = followed->boolean();
   if (const auto bracket = json.find("bracket")) event.bracket = read_nonnegative(*bracket);
-  if (const auto name = member("output", EventType::peak)) {
-    const auto output = std::ranges::find(model.outputs, name->string(), &Output::name);
-    if (output == model.outputs.end()) name->fail("must be the name of an output of the model");
-    event.output = static_cast<int>(output - model.outputs.begin());
-  }
+  if (const auto name = member("output", EventType::peak)) event.output = read_output_name(*name, model);
+  if (const auto turning = json.find("turning")) event.turning = turning->boolean();
   return event;
+}
+
+TrackedEvent read_tracked(const JsonValue& json, const Result& track) {
+  TrackedEvent tracked{.type = read_name(json.at("type"), EventType::peak)};
+  const bool of_peak = tracked.type == EventType::peak;
+  if (of_peak ? track.orbit_kind() != ResultKind::response : tracked.type > EventType::neimark_sacker)
+    json.at("type").fail(fmt::format("is no event of {}s that can be tracked", to_string(track.orbit_kind())));
+  if (of_peak) tracked.output = read_output_name(json.at("output"), track.model);
+  if (const auto branch = json.find("branch")) {
+    tracked.branch = branch->integer(0);
+    tracked.event = json.at("event").integer(0);
+  }
+  return tracked;
+}
+
+std::vector<Region> read_regions(const JsonValue& json, std::string_view key) {
+  std::vector<Region> regions;
+  for (const JsonValue& outline : optional_items(json, key)) {
+    Region& region = regions.emplace_back();
+    for (const JsonValue& corner : outline.items(most_points_read)) {
+      const std::vector<JsonValue> values = read_two_items(corner);
+      region.push_back({values[0].number(), values[1].number()});
+    }
+  }
+  return regions;
+}
+
+/// What a track has of the result that it came from, and a chart's shading.
+void read_plane(const JsonValue& json, Result& track) {
+  track.tracked_kind = read_name(json.at("tracked_kind"), ResultKind::backbone);
+  track.second_parameter = read_parameter(json.at("second_parameter"), track.model, track.tracked_kind);
+  const std::vector<JsonValue> range = read_two_items(json.at("second_range"));
+  for (const std::size_t end : {0, 1})
+    track.second_range[end] = read_parameter_value(range[end], track.second_parameter);
+  track.unstable = read_regions(json, "unstable");
+  track.unknown = read_regions(json, "unknown");
 }
 
 Origin read_origin(const JsonValue& json, const Result& earlier) {
@@ -192,6 +233,10 @@ Branch read_branch(const JsonValue& json, const Result& earlier) {
   for (const JsonValue& event : json.at("events").items(most_points_read)) {
     branch.events.push_back(read_event(event, branch.points.size(), earlier.model));
   }
+  if (earlier.kind == ResultKind::track) {
+    branch.tracked = read_tracked(json.at("tracked"), earlier);
+    if (branch.points.empty()) json.at("points").fail("is empty, but a track has at least the point of its event");
+  }
   if (const auto limit = json.find("limit")) branch.limit = read_limit(*limit, earlier.model);
   if (const auto work = json.find("work")) {
     branch.work = read_work(*work);
@@ -207,11 +252,12 @@ Place read_place(const JsonValue& json, const std::vector<Branch>& branches) {
   return {.branch = branch, .point = read_index(json.at("point"), points, "that branch's points")};
 }
 
-/// Cones have several commands. Each other kind has the one of its name, and `switch`.
+/// Cones have several commands. Each other kind has the one of its name, and `switch` or `chart`.
 Command read_command(const JsonValue& json, ResultKind kind) {
-  const Command command = read_name(json, kind == ResultKind::cone ? Command::switch_branch : Command::track);
-  if (kind != ResultKind::cone && command != Command::switch_branch && json.string() != to_string(kind)) {
-    json.fail(fmt::format("must be '{0}' or 'switch', since the result is a {0}", to_string(kind)));
+  const Command command = read_name(json, kind == ResultKind::cone ? Command::switch_branch : Command::chart);
+  const Command other = kind == ResultKind::track ? Command::chart : Command::switch_branch;
+  if (kind != ResultKind::cone && command != other && json.string() != to_string(kind)) {
+    json.fail(fmt::format("must be '{0}' or '{1}', since the result is a {0}", to_string(kind), name_in_file(other)));
   }
   return command;
 }
@@ -220,7 +266,8 @@ Result read_result(const JsonValue& json) {
   json.require_format(detail::result_format, detail::result_version);
   Result result;
   result.model = files::read_model(json.at("model"));
-  if (const auto kind = json.find("kind")) result.kind = read_name(*kind, ResultKind::backbone);
+  if (const auto kind = json.find("kind")) result.kind = read_name(*kind, ResultKind::track);
+  if (result.kind == ResultKind::track) read_plane(json, result);
   if (result.orbit_kind() == ResultKind::response && (result.model.forcing.empty() || result.model.outputs.empty())) {
     json.at("model").fail("must have forcing and outputs, since the result is a response");
   }

@@ -27,6 +27,7 @@ void write_options(JsonWriter& json, const Options& options, ResultKind kind) {
 
 void write_point(JsonWriter& json, const Point& point, const Result& result) {
   json.begin_object(Layout::one_line).member("parameter", point.parameter);
+  if (result.kind == ResultKind::track) json.member("second_parameter", point.second_parameter);
   detail::write_orbit(json, point, result);
   if (point.repeats > 1) json.member("repeats", point.repeats);
   json.end();
@@ -45,6 +46,7 @@ void write_event(JsonWriter& json, const Event& event, const Model& model) {
   if (is_resonance || event.ratio != blank.ratio) json.key("ratio").list(event.ratio);
   if (is_resonance || event.followed != blank.followed) json.member("followed", event.followed);
   if (event.type == EventType::peak) json.member("output", model.outputs.at(event.output).name);
+  if (event.turning) json.member("turning", true);
   if (event.bracket > 0) json.member("bracket", event.bracket);
   json.end();
 }
@@ -65,9 +67,36 @@ void write_limit(JsonWriter& json, const LimitCone& limit) {
   json.end();
 }
 
+void write_tracked(JsonWriter& json, const TrackedEvent& tracked, const Model& model) {
+  json.begin_object(Layout::one_line).member("type", to_string(tracked.type));
+  if (tracked.type == EventType::peak) json.member("output", model.outputs.at(tracked.output).name);
+  if (tracked.branch >= 0) json.member("branch", tracked.branch).member("event", tracked.event);
+  json.end();
+}
+
+void write_regions(JsonWriter& json, const std::vector<Region>& regions) {
+  json.begin_array();
+  for (const Region& region : regions) {
+    json.begin_array(Layout::one_line);
+    for (const auto& corner : region) json.list(corner);
+    json.end();
+  }
+  json.end();
+}
+
+/// What a track has of the result that it came from, and a chart's shading.
+void write_plane(JsonWriter& json, const Result& track) {
+  json.member("second_parameter", parameter_name(track.model, track.second_parameter));
+  json.key("second_range").list(track.second_range).member("tracked_kind", to_string(track.tracked_kind));
+  if (track.command != Command::chart) return;
+  write_regions(json.key("unstable"), track.unstable);
+  write_regions(json.key("unknown"), track.unknown);
+}
+
 void write_branch(JsonWriter& json, const Branch& branch, const Result& result) {
   json.begin_object().member("id", branch.id);
   write_origin(json.key("origin"), branch.origin);
+  if (branch.tracked) write_tracked(json.key("tracked"), *branch.tracked, result.model);
   json.member("family", branch.family).member("period_multiple", branch.period_multiple);
   json.member("end", to_string(branch.end));
   if (branch.joins) {
@@ -117,6 +146,7 @@ std::string to_json(const Result& result) {
   if (result.kind != ResultKind::cone) json.member("kind", to_string(result.kind));
   json.member("command", detail::command_names.at(static_cast<std::size_t>(result.command)));
   json.member("parameter", parameter_name(result.model, result.options.parameter));
+  if (result.kind == ResultKind::track) write_plane(json, result);
   json.member("complete", result.complete()).member("pending", result.pending);
   if (result.kind == ResultKind::cone) json.key("modes_not_found").list(result.modes_not_found());
   if (!result.notes.empty()) json.key("notes").list(result.notes);

@@ -21,7 +21,7 @@ struct SwitchCommand {
   Exit run() {
     Session session(session_arguments, result_path, /*input_is_result=*/true);
     Result result = load(result_path);
-    session.expect(result.kind, result.model, result.options);
+    session.expect(result.orbit_kind(), result.model, result.options);
     if (session_arguments.verbose) result.options.jobs = 1;
     if (options.from) *options.from *= parameter_unit(result);
     if (options.to) *options.to *= parameter_unit(result);

@@ -18,3 +18,4 @@
 #include "conetrace/structure.hpp"
 #include "conetrace/systems.hpp"
 #include "conetrace/trace.hpp"
+#include "conetrace/track.hpp"
