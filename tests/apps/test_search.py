@@ -94,10 +94,10 @@ def test_every_cone_of_the_census_is_found_once(explore, conetrace, crack):
 
 
 def test_the_search_agrees_with_a_plain_scan_on_another_pair(explore):
-    result = explore(OTHER_PAIR, "--to", 3, "--search", "--max-period", 3, "--depth", 0)
-    longest = 3 * 2 * np.pi / np.sqrt(min(np.linalg.eigvals(np.linalg.solve(*list(OTHER_PAIR.values())[:2]))))
-    scanned = periods_at_rest(OTHER_PAIR, 3, longest)
-    periods = [point["period"] for point in cones_at(result, 3)]
+    result = explore(OTHER_PAIR, "--to", 8, "--search", "--max-period", 4, "--depth", 0)
+    longest = 4 * 2 * np.pi / np.sqrt(min(np.linalg.eigvals(np.linalg.solve(*list(OTHER_PAIR.values())[:2]))))
+    scanned = periods_at_rest(OTHER_PAIR, 8, longest)
+    periods = [point["period"] for point in cones_at(result, 8)]
     assert len(periods) > 5
     # The scan meets a cone from both of its turning points, and again in each further period.
     expected = np.sort([k * period for period in periods for k in range(1, int(longest / period) + 1)] * 2)
@@ -166,8 +166,8 @@ def test_two_generations_up_to_period_8_have_no_copies_and_no_stalls(explore, cr
 
 
 def test_a_cone_that_is_unstable_beyond_rounding_is_followed(explore, conetrace, crack, tmp_path):
-    (_, *born) = explore(crack, "--from", 0.8, "--to", 1.4, "--max-period", 8)["branches"]
-    parent = max(born[:2], key=lambda branch: len(branch["events"]))
+    branches = explore(crack, "--to", 1.4, "--max-period", 8)["branches"]
+    parent = next(b for b in branches if b["period_multiple"] == 8 and b["end"] == "reached_bound")
     event = [i for i, e in enumerate(parent["events"]) if e.get("period_multiple") == 8][-1]
     conetrace("switch", "out.json", "--branch", parent["id"], "--event", event, "--to", 5, "-o", "far.json")
     point = json.loads((tmp_path / "far.json").read_text())["branches"][-1]["points"][-1]

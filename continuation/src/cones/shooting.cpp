@@ -26,6 +26,14 @@ constexpr double kOverdampedLogMu = -22;
 constexpr double kLargestGrowth = 1e5;
 constexpr double kWorstResidual = 5e-10;
 
+/// `undamped_velocity` times a factor, written in place.
+void write_undamped_velocity(const System& system, double factor, const double* state, double* velocity) {
+  const Vector& frequency = system.model().frequency;
+  const Index size = frequency.size();
+  const double sigma = rest_decay(system);
+  for (Index i = 0; i < size; ++i) velocity[i] = factor * (state[size + i] + sigma * state[i] / frequency(i));
+}
+
 }  // namespace
 
 Shooting::Shooting(const Setting& setting)
@@ -142,7 +150,7 @@ bool Shooting::evaluate(const Vector& place, Vector& residual) {
   }
   const Index count = symmetric_ ? system_.model().size() : orbit_.state.size();
   if (symmetric_) {
-    residual.head(count) = undamped_velocity(system_, motion_->end_state()) * std::exp(-orbit_.log_mu / 2);
+    write_undamped_velocity(system_, std::exp(-orbit_.log_mu / 2), motion_->end_state().data(), residual.data());
   } else {
     residual.head(count) = motion_->end_state() * std::exp(-orbit_.log_mu) - orbit_.state;
     residual(count + 1) = phase_normal_.dot(orbit_.state);
@@ -210,8 +218,8 @@ void Shooting::differentiate_symmetric(Matrix& jacobian, double parameter_rate) 
     }
     by_parameter.tail(size) += sigma_rate * motion_->end_state().head(size).cwiseQuotient(model.frequency);
   }
-  jacobian.col(size).head(size) = scale * orbit_.period / 2 * undamped_velocity(system_, motion_->end_rate());
-  jacobian.col(size + 1).head(size) = scale * parameter_rate * undamped_velocity(system_, by_parameter);
+  write_undamped_velocity(system_, scale * orbit_.period / 2, motion_->end_rate().data(), &jacobian(0, size));
+  write_undamped_velocity(system_, scale * parameter_rate, by_parameter.data(), &jacobian(0, size + 1));
 }
 
 Orbit Shooting::other_turning_point() const {

@@ -36,8 +36,17 @@ Matrix canonical_map(const System& system, const Orbit& orbit, const Matrix& tra
     map *= std::exp(sigma * orbit.period / 2);
   }
   system.to_momenta(map);
-  const Vector root = frequency.replicate(2, 1).cwiseSqrt();
-  for (Index j = 0; j < 2 * size; ++j) map.col(j).array() *= root(j) / root.array();
+  thread_local Vector root;
+  root = frequency.cwiseSqrt();
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = 0; i < size; ++i) {
+      const double factor = root(j) / root(i);
+      map(i, j) *= factor;
+      map(size + i, j) *= factor;
+      map(i, size + j) *= factor;
+      map(size + i, size + j) *= factor;
+    }
+  }
   return map;
 }
 
@@ -117,7 +126,11 @@ std::optional<Spectrum> Spectrum::of_forced(const ModalModel& model, Matrix mono
 /// With the half-period map [a b; c d], the cosines are the eigenvalues of 1 + 2 b' c.
 Matrix Spectrum::half_period_product() const {
   const Index size = map_.rows() / 2;
-  return product(map_.topRightCorner(size, size).transpose(), map_.bottomLeftCorner(size, size));
+  thread_local Matrix left;
+  thread_local Matrix right;
+  left = map_.topRightCorner(size, size).transpose();
+  right = map_.bottomLeftCorner(size, size);
+  return product(left, right);
 }
 
 bool Spectrum::solve_symmetric() {

@@ -98,6 +98,8 @@ template <int Width>
 [[gnu::always_inline]] inline void multiply(const Product& p) {
   if (p.rows >= std::ptrdiff_t{2} * Width) {
     multiply_tiles<Width, 2>(p);
+  } else if (Width == 4 && p.rows >= Width) {
+    multiply_tiles<Width, 1>(p);
   } else if constexpr (Width > 1) {
     multiply<Width / 2>(p);
   } else {
