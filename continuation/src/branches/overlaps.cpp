@@ -84,7 +84,8 @@ Overlaps::Entries Overlaps::near(const Point& point) const {
 }
 
 std::optional<int> Overlaps::first_shared_point(const Setting& setting, const Branch& branch) const {
-  for (const int landmark : landmarks(setting, branch)) {
+  const std::vector<int> own = landmarks(setting, branch);
+  for (const int landmark : own) {
     const Point& point = branch.points[landmark];
     for (const auto& [period, place] : near(point)) {
       const Branch& known = (*branches_)[place.branch];
@@ -95,6 +96,13 @@ std::optional<int> Overlaps::first_shared_point(const Setting& setting, const Br
       };
       const bool same_end = point.parameter == setting.options.to && same_orbit(point, there);
       if (!same_end && !is_shared(landmark - 1) && !is_shared(landmark + 1)) continue;
+      // Beside its birth a branch is too near to its parent for Newton's method to tell the two apart.
+      const auto is_birth = [&](const Event& event) {
+        return apart(setting, branch.points[0], known.points[event.point]) < kSamePlace;
+      };
+      if (landmark == own.front() && branch.origin.branch >= 0 && known.id != branch.origin.branch &&
+          std::ranges::any_of(known.events, is_birth))
+        return 0;
       // Newton's method can fail at an event, so one point that seems not to be shared is passed over.
       int first = landmark;
       for (int i = landmark - 1; i >= first - 2; --i) {

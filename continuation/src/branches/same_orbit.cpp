@@ -1,6 +1,5 @@
 #include "branches/same_orbit.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 namespace conetrace::detail {
@@ -11,12 +10,21 @@ constexpr double kSameLogPeriod = 1e-7;
 /// And this well in each duration, as a share of the period. Beside a grazing, one goes as the root of the error.
 constexpr double kSameDuration = 1e-6;
 
-std::vector<double> sorted_durations(const Cone& cone) {
-  std::vector<double> durations;
-  durations.reserve(cone.segments.size());
-  for (const Segment& segment : cone.segments) durations.push_back(segment.duration / cone.period);
-  std::ranges::sort(durations);
-  return durations;
+/// Their order counts: very unstable cones can be the same stretches of motion in another order.
+bool same_cycle(const Cone& a, const Cone& b) {
+  const std::size_t count = a.segments.size();
+  if (b.segments.size() != count) return false;
+  const auto matches = [&](std::size_t first, std::size_t stride) {
+    for (std::size_t i = 0; i < count; ++i) {
+      const double other = b.segments[(first + i * stride) % count].duration;
+      if (std::abs(a.segments[i].duration - other) > kSameDuration * a.period) return false;
+    }
+    return true;
+  };
+  for (std::size_t first = 0; first < count; ++first) {
+    if (matches(first, 1) || matches(first, count - 1)) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -28,9 +36,7 @@ double apart(const Setting& setting, const Point& a, const Point& b, double mult
 
 bool same_orbit(const Cone& a, const Cone& b) {
   return a.crossings == b.crossings && std::abs(a.period / b.period - 1) < kSameLogPeriod &&
-         std::abs(a.mu / b.mu - 1) < kSameLogPeriod &&
-         std::ranges::equal(sorted_durations(a), sorted_durations(b),
-                            [](double one, double other) { return std::abs(one - other) < kSameDuration; });
+         std::abs(a.mu / b.mu - 1) < kSameLogPeriod && same_cycle(a, b);
 }
 
 }  // namespace conetrace::detail

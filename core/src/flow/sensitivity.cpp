@@ -54,6 +54,20 @@ void multiply_by_blocks(const Matrix& left, const Matrix& blocks, Matrix& result
   result.rightCols(blocks.cols() - 2 * size).setZero();
 }
 
+/// Applies each mode's 2 x 2 block along its two rows, which in a small matrix is quicker than column by column.
+void turn_rows(const Matrix& blocks, Matrix& matrix) {
+  const Index size = blocks.rows();
+  for (Index i = 0; i < size; ++i) {
+    const Eigen::Vector4d block = blocks.row(i);
+    for (Index column = 0; column < matrix.cols(); ++column) {
+      double* entry = matrix.data() + 2 * size * column + i;
+      const double u = entry[0];
+      entry[0] = block(0) * u + block(1) * entry[size];
+      entry[size] = block(2) * u + block(3) * entry[size];
+    }
+  }
+}
+
 }  // namespace
 
 const Matrix& Sensitivity::compute(System& system, const Flow& flow) {
@@ -132,6 +146,7 @@ void Sensitivity::pass_uncoupled(const FlowSegment& segment) {
       blocks_(mode, entry) += zone.right(row, j) * z.real() + zone.right(row, padded + j) * z.imag();
     }
   }
+  if (size < kFewestModesInBlocks) return turn_rows(blocks_, matrix_);
   for (Index column = 0; column < matrix_.cols(); ++column) {
     for (Index i = 0; i < size; ++i) {
       const double u = matrix_(i, column);
