@@ -73,8 +73,9 @@ TEST_CASE("Each recovery takes a mode to an end that it does not reach without",
                                 {"tongue", paper_chain(), {.to = 1, .max_order = 3}},
                                 {"doubled parent", random_structure(56), {.mode = 2, .to = 10}},
                                 {"loop through a junction", random_structure(354), {.to = 10}},
-                                {"circle", random_structure(37), {.to = 1e4}},
+                                {"circle", random_structure(68), {.to = 1e4}},
                                 {"bridge", random_structure(68), {.to = 1e4}},
+                                {"legs", random_model(310), {.to = 1000}},
                                 {"overlapping tongues", random_model(90), {.to = 10}},
                                 {"detour", random_model(90), {.to = 10, .max_points = 2000, .max_detour = 100}}}) {
     CAPTURE(given.name);

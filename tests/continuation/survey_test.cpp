@@ -136,12 +136,12 @@ TEST_CASE("The far side of a tongue stays within the range") {
   for (const Point& point : result.branches[0].points) CHECK(point.parameter <= 3);
 }
 
-TEST_CASE("Very unstable cones pass the check, or end their branch", "[slow]") {
-  const auto [seed, end] = GENERATE(table<int, End>({{345, End::reached_bound}, {310, End::stalled}}));
+TEST_CASE("Very unstable cones are followed to the end, and pass the check", "[slow]") {
+  const int seed = GENERATE(345, 310);
   require_cones(trace_family(random_structure(7), {.to = 1e4}));
   const Model model = random_model(seed);
   const Result result{model, {.to = 1000}, Command::trace, {trace(model, {.to = 1000})}};
-  CHECK(result.branches[0].end == end);
+  CHECK(result.branches[0].end == End::reached_bound);
   CHECK(check(result).passed());
 }
 
