@@ -169,15 +169,15 @@ def test_a_cone_that_is_unstable_beyond_rounding_is_followed(explore, conetrace,
     branches = explore(crack, "--to", 1.4, "--max-period", 8)["branches"]
     parent = next(b for b in branches if b["period_multiple"] == 8 and b["end"] == "reached_bound")
     event = [i for i, e in enumerate(parent["events"]) if e.get("period_multiple") == 8][-1]
-    conetrace("switch", "out.json", "--branch", parent["id"], "--event", event, "--to", 5, "-o", "far.json")
+    conetrace("switch", "out.json", "--branch", parent["id"], "--event", event, "--to", 10, "-o", "far.json")
     point = json.loads((tmp_path / "far.json").read_text())["branches"][-1]["points"][-1]
-    assert point["parameter"] == 5
+    assert point["parameter"] == 10
     # Each ray leads to the next by matrix exponentials, whose product has the largest eigenvalue as its trace.
     rays = [np.array(ray) for ray in point["rays"]]
     monodromy = np.eye(4)
     for i, ray in enumerate(rays):
         for segment in point["segments"][2 * i : 2 * i + 2]:
-            stiffness = np.array(crack["stiffness"]) + np.diag([5 * len(segment["closed"]), 0])
+            stiffness = np.array(crack["stiffness"]) + np.diag([10 * len(segment["closed"]), 0])
             flow = expm(segment["duration"] * np.block([[np.zeros((2, 2)), np.eye(2)], [-stiffness, np.zeros((2, 2))]]))
             ray, monodromy = flow @ ray, flow @ monodromy
             assert abs(ray[0]) < 1e-9
