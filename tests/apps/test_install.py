@@ -3,10 +3,12 @@
 import os
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 
 OMEGA_AT_10 = "0.59992567"
+EVERY_COMMAND = Path(__file__).resolve().parents[1] / "support" / "every_command"
 
 
 def run(*words, cwd=None):
@@ -30,6 +32,7 @@ def require_main_job(prefix, folder):
     model = prefix / "share" / "conetrace" / "chain3.json"
     assert OMEGA_AT_10[:-1] in run(prefix / "bin" / "conetrace", "trace", model, "--to", 10, "-o", "r.json", cwd=folder)
     assert "passed" in run(prefix / "bin" / "conetrace", "check", "r.json", cwd=folder)
+    run(EVERY_COMMAND, prefix / "bin" / "conetrace", model.parent, cwd=folder)
 
 
 def test_install_and_find_package(program, root, tmp_path):

@@ -15,6 +15,12 @@ assert abs(result.branches[0].omega[-1] - 0.59992567657) < 1e-10
 result.plot().figure.savefig("chain3.png")
 result.save("python.json")
 conetrace.load("python.json").to_html("chain3.html")
+stop = sys.argv[1].replace("chain3.json", "chain3_stop.json")
+response = conetrace.response(stop, from_=0.3, to=0.8, depth=0)
+assert conetrace.track(response, event=6, parameter="force", to=0.5).complete
+backbone = conetrace.backbone(stop, to=100, damped=True, kn=1.5)
+assert conetrace.predict(backbone, force=2)
+conetrace.chart(backbone, parameter="c", to=2).plot()
 print(conetrace._core.__file__)
 """
 ALWAYS_THERE = re.compile(r"lib(c|m|dl|rt|pthread|gcc_s)\.so|ld-linux")
@@ -28,13 +34,14 @@ def shell(tmp_path):
 
 
 @pytest.fixture
-def install_and_run(shell, chain_file, tmp_path):
+def install_and_run(shell, chain_file, root, tmp_path):
     def check(*requirement):
         shell(sys.executable, "-m", "venv", "fresh")
         shell("fresh/bin/pip", "install", "--quiet", *requirement)
         module = shell("fresh/bin/python", "-c", MAIN_JOB, chain_file).strip()
         shell("fresh/bin/conetrace", "trace", chain_file, "--to=10", "-o", "command.json")
         assert (tmp_path / "python.json").read_bytes() == (tmp_path / "command.json").read_bytes()
+        shell(root / "tests" / "support" / "every_command", "fresh/bin/conetrace", chain_file.parent)
         for name in ("py.typed", "_core.pyi"):
             assert os.path.exists(os.path.join(os.path.dirname(module), name))
         needed = re.findall(r"NEEDED.*\[(.*)\]", shell("readelf", "-d", module, "fresh/bin/conetrace"))
