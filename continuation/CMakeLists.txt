@@ -8,6 +8,7 @@ conetrace_library(continuation
   src/backbones/limit_cycles.cpp
   src/backbones/on_other_basis.cpp
   src/backbones/point_motion.cpp
+  src/backbones/readings.cpp
   src/backbones/small_motion.cpp
   src/backbones/tongue_tips.cpp
   src/backbones/way_back.cpp

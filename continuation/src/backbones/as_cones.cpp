@@ -2,21 +2,18 @@
 
 #include "backbones/limit_cone.hpp"
 #include "backbones/point_motion.hpp"
-#include "prediction/balance.hpp"
+#include "backbones/readings.hpp"
 
 namespace conetrace::detail {
 namespace {
 
 Result in_usual_form(Result result, const BackboneModel& model) {
   PointMotion motion(model);
-  const ResonantForcing forcing(result.model);
-  const bool resonates = result.options.damped && !result.model.forcing.empty();
   for (Branch& branch : result.branches) {
+    const auto read = point_reader(model, branch);
     for (Point& point : branch.points) {
-      const bool is_new = point.state.size() == 0;
+      read(point);
       motion.to_result(point);
-      if (!is_new || !resonates) continue;
-      point.resonance_force = forcing.balances(motion, point, branch.period_multiple).back().resonance_force();
     }
   }
   return result;

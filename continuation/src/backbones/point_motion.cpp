@@ -112,17 +112,18 @@ void PointMotion::read_gauges(Point& point) {
   for (Index i = 0; double& force : point.contact_forces) force = unscaled(force, forces_at_rest_(i++));
 }
 
+void PointMotion::read(Point& point) {
+  follow(point);
+  point.energy = point.parameter;
+  point.state = model_->forced.structure.to_physical(model_->equilibrium + size_ * orbit_.state);
+  point.damping_ratio = model_->damping_ratio(orbit_.log_mu, orbit_.period);
+  point.multipliers = point.attractivity;
+  for (Complex& value : point.multipliers) value /= point.mu;
+  read_gauges(point);
+}
+
 void PointMotion::to_result(Point& point) {
-  // A point that came from a result keeps its numbers.
-  if (point.state.size() == 0) {
-    follow(point);
-    point.energy = point.parameter;
-    point.state = model_->forced.structure.to_physical(model_->equilibrium + size_ * orbit_.state);
-    point.damping_ratio = model_->damping_ratio(orbit_.log_mu, orbit_.period);
-    point.multipliers = point.attractivity;
-    for (Complex& value : point.multipliers) value /= point.mu;
-    read_gauges(point);
-  }
+  if (point.state.size() == 0) read(point);
   point.rays.clear();
   point.attractivity.clear();
   point.mu = 1;

@@ -34,6 +34,8 @@ class PointMotion {
   /// Away from the switches: from a turning point if there is one.
   [[nodiscard]] Orbit orbit() const;
 
+  /// Adds the state, the multipliers and the outputs to a point that is a cone.
+  void read(Point& point);
   /// These change the form of a point.
   void to_result(Point& point);
   void to_cone(Point& point);

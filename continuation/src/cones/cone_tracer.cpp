@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "backbones/chatter.hpp"
+#include "backbones/readings.hpp"
 #include "backbones/tongue_tips.hpp"
 #include "cones/forks.hpp"
 
@@ -81,6 +82,7 @@ ConeTracer::ConeTracer(const Setting& given, Branch& traced, Purpose purpose)
               .max_points = given.options.max_points}),
       corners(shooting, tracer, recorder, traced) {
   branch.end = End::interrupted;
+  if (given.backbone && purpose == Purpose::branch) recorder.complete = point_reader(*given.backbone, traced);
   recorder.merges_grazings = given.model->many_contacts();
 }
 

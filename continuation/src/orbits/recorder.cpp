@@ -52,6 +52,7 @@ bool BranchRecorder::note_grazings_before(const Point& next) {
 void BranchRecorder::add(const Finding& finding) {
   if (finding.event && finding.event->type == EventType::subharmonic && repeats > 1) return;
   Point point = point_for(finding);
+  if (complete) complete(point);
   const bool written = merges_grazings && note_grazings_before(point);
   if (!finding.event) {
     if (!written) marginal.add(std::move(point), finding.node->singular);

@@ -22,9 +22,10 @@ class BranchRecorder final : public Recorder {
   void drop_final_events();
 
   MarginalPoints marginal;
-  int mode;                      ///< That the orbits belong to
-  int repeats = 1;               ///< Each is written as run through this many times
-  bool merges_grazings = false;  ///< They are not located, and show only as changes of `crossings`
+  int mode;                              ///< That the orbits belong to
+  int repeats = 1;                       ///< Each is written as run through this many times
+  bool merges_grazings = false;          ///< They are not located, and show only as changes of `crossings`
+  std::function<void(Point&)> complete;  ///< Adds what only the points that are written need
 
  private:
   [[nodiscard]] Point point_for(const Finding& finding) const;

@@ -33,7 +33,8 @@ Model unforced(Model model) {
 
 }  // namespace
 
-BackboneModel::BackboneModel(const Model& model, bool damped) : forced(unforced(model)), parameters(model.parameters) {
+BackboneModel::BackboneModel(const Model& model, bool damped)
+    : source(model), is_damped(damped), forced(unforced(model)), parameters(model.parameters) {
   const ModalModel& structure = forced.structure;
   if (!is_held(forced, parameters)) {
     throw InputError(

@@ -31,6 +31,8 @@ struct BackboneModel {
   /// Likewise for an undamped mode, from 0.
   [[nodiscard]] double first_contact(Index mode) const;
 
+  Model source;
+  bool is_damped;
   ForcedModel forced;
   Parameters parameters;  ///< With no damping, unless `self_excited`
   /// A negative damping in proportion to the mass must be solved for. It need not if that is all the damping there is.
