@@ -49,15 +49,15 @@ Eigenpairs block_krylov_eigenpairs(const Deflated& deflated, Eigen::Index count)
     Eigenpairs wanted = kept;
     wanted.keep_first(
         std::min(count, (kept.values.array().abs() >= resolved_ratio * std::abs(kept.values(0))).count()));
-    pairs = {wanted.values, product(basis, wanted.vectors)};
-    fresh = product(images, wanted.vectors) * wanted.values.cwiseInverse().asDiagonal() - pairs.vectors;
+    pairs = {wanted.values, dense_product(basis, wanted.vectors)};
+    fresh = dense_product(images, wanted.vectors) * wanted.values.cwiseInverse().asDiagonal() - pairs.vectors;
 
     const double error = fresh.colwise().norm().maxCoeff();
     if (error < least_error / 2) std::tie(least_error, last_gain) = std::pair(error, step);
     if (error <= block_tolerance || (error <= residual_tolerance && step > last_gain + steps_of_patience)) break;
     if (basis.cols() + count <= largest_krylov_basis) continue;
-    basis = product(basis, kept.vectors);
-    images = product(images, kept.vectors);
+    basis = dense_product(basis, kept.vectors);
+    images = dense_product(images, kept.vectors);
   }
   Eigenpairs sound = deflated.verified(pairs);
   if (sound.values.size() > 0) return sound;

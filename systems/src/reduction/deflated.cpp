@@ -9,7 +9,7 @@ namespace conetrace::detail {
 
 Matrix Deflated::project(const Matrix& vectors) const {
   if (known.cols() == 0) return vectors;
-  return vectors - product(known, inner_products(known, vectors));
+  return vectors - dense_product(known, inner_products(known, vectors));
 }
 
 Matrix Deflated::apply(const Matrix& vectors) const {

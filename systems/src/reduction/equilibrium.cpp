@@ -26,7 +26,7 @@ SparseMatrix on_temporary_springs(const Pencil& pencil, Matrix rigid) {
     rigid.rowwise().squaredNorm().maxCoeff(&row);
     stiffness.coeffRef(row, row) += diagonal(row) > 0 ? diagonal(row) : typical * masses(row);
     const Vector fixed = rigid.row(row).normalized();
-    rigid -= product(product(rigid, fixed), fixed.transpose());
+    rigid -= dense_product(dense_product(rigid, fixed), fixed.transpose());
   }
   return stiffness;
 }
@@ -48,7 +48,7 @@ std::pair<Matrix, Matrix> split_rigid_modes(const Matrix& rigid, const Matrix& d
   const Matrix at_contacts = inner_products(directions, rigid);
   const Eigenpairs felt = dense_eigenpairs(inner_products(at_contacts, at_contacts));
   const Eigen::Index held = (felt.values.array() > std::pow(rounding_of(rigid, directions), 2)).count();
-  const Matrix turned = product(rigid, felt.vectors);
+  const Matrix turned = dense_product(rigid, felt.vectors);
   return {turned.leftCols(held), turned.rightCols(rigid.cols() - held)};
 }
 
@@ -93,11 +93,12 @@ Equilibrium find_equilibrium(const Structure& structure, const ModeSet& open) {
       problem.springs(i++) = contact.stiffness;
     }
     solution = solve_contacts(problem);
-    response -= product(responses, solution.forces);
+    response -= dense_product(responses, solution.forces);
   }
   Vector displacement = supported ? supported->backward(response) : open.shift_invert.shapes(response);
-  if (held.cols() > 0) displacement += product(held, solution.rigid);
-  if (loose.cols() > 0) displacement -= product(loose, inner_products(loose, multiply(pencil.mass, displacement)));
+  if (held.cols() > 0) displacement += dense_product(held, solution.rigid);
+  if (loose.cols() > 0)
+    displacement -= dense_product(loose, inner_products(loose, multiply(pencil.mass, displacement)));
 
   Equilibrium found{.closed = solution.closed,
                     .touching = solution.touching,

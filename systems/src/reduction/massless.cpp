@@ -40,7 +40,7 @@ Residual residual_beyond_modes(const ModeSet& spectrum, const Matrix& responses)
   const Matrix& modes = spectrum.pairs.vectors;
   const auto without_modes = [&](Matrix vectors) {
     // The second pass removes what rounding left of the first.
-    for (int pass = 0; pass < 2; ++pass) vectors -= product(modes, inner_products(modes, vectors));
+    for (int pass = 0; pass < 2; ++pass) vectors -= dense_product(modes, inner_products(modes, vectors));
     return vectors;
   };
   Matrix rest = without_modes(responses);
@@ -84,7 +84,7 @@ Matrix force_patterns(Model model) {
     model.parameters.kn = kn;
     const Matrix forces = contact_forces(model, states).transpose();
     for (Eigen::Index j = 0; j < forces.cols(); ++j) {
-      const double energy = forces.col(j).dot(product(flexibility, forces.col(j)).col(0));
+      const double energy = forces.col(j).dot(dense_product(flexibility, forces.col(j)).col(0));
       if (!(energy > 0)) continue;
       const Eigen::Index number = j / 2 + 1;
       samples.conservativeResize(Eigen::NoChange, samples.cols() + 1);
@@ -92,10 +92,10 @@ Matrix force_patterns(Model model) {
     }
   }
   if (samples.cols() == 0) return samples;
-  Eigenpairs principal = dense_eigenpairs(inner_products(samples, product(flexibility, samples)));
+  Eigenpairs principal = dense_eigenpairs(inner_products(samples, dense_product(flexibility, samples)));
   principal.keep_first(
       std::min((modes + 1) / 2, (principal.values.array() > least_pattern_energy * principal.values(0)).count()));
-  return product(samples, principal.vectors);
+  return dense_product(samples, principal.vectors);
 }
 
 /// The part of a static shape that has mass takes the damping of the whole, so that a slow motion loses as much energy
@@ -127,7 +127,7 @@ Matrix residual_under_loads(const Structure& structure, const ModeSet& spectrum,
   Matrix residual = residual_beyond_modes(spectrum, spectrum.shift_invert.response(loads)).shapes;
   if (const Eigen::Index added = coordinates.shapes.cols() + spectrum.rigid - spectrum.size(); added > 0) {
     const Matrix shapes = coordinates.shapes.rightCols(added);
-    residual -= product(
+    residual -= dense_product(
         shapes, coordinates.eigenvalues.tail(added).cwiseInverse().asDiagonal() * inner_products(shapes, loads));
   }
   return residual;
@@ -149,7 +149,8 @@ MasslessModel reduce_on(const Structure& structure, const ModeSet& spectrum, con
     Model undamped = project(structure, reduced.coordinates, spectrum);
     undamped.residual_flexibility = regular_flexibility(residual.flexibility);
     Matrix span = spectrum.pairs.vectors;
-    if (undamped.has_massless_contacts()) extend(span, product(responses, force_patterns(undamped)), least_new_share);
+    if (undamped.has_massless_contacts())
+      extend(span, dense_product(responses, force_patterns(undamped)), least_new_share);
     add_damper_shapes(span, structure, spectrum);
     reduced.coordinates = diagonalise(span, spectrum, massless_frequency_ratio);
     const Eigen::Index added = span.cols() - spectrum.size();
@@ -160,7 +161,7 @@ MasslessModel reduce_on(const Structure& structure, const ModeSet& spectrum, con
       if (residual.flexibility(i, i) == 0) gaps.col(i).setZero();
     }
     const Matrix amplitudes = reduced.coordinates.eigenvalues.tail(added).cwiseInverse().asDiagonal() * gaps;
-    residual.shapes -= product(shapes, amplitudes);
+    residual.shapes -= dense_product(shapes, amplitudes);
     residual.flexibility -= inner_products(gaps, amplitudes);
   }
   if (more_flexibility.size() != 0) residual.flexibility += more_flexibility;

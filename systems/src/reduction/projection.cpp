@@ -115,7 +115,7 @@ Coordinates diagonalise(const Matrix& span, const ModeSet& spectrum, double freq
   if (span.cols() > spectrum.size()) {
     const Matrix rest = span.rightCols(span.cols() - spectrum.size());
     Eigenpairs ritz = dense_eigenpairs(inner_products(rest, spectrum.shift_invert.apply(rest)));
-    ritz.vectors = product(rest, ritz.vectors);
+    ritz.vectors = dense_product(rest, ritz.vectors);
     const double last_mode = spectrum.pairs.values(spectrum.size() - 1);
     double least = last_mode;
     for (double& value : ritz.values) {

@@ -116,7 +116,7 @@ Model without_rattling(Model model, const LoadOptions& options, const std::funct
     amplitudes.col(i++) = contact.direction.cwiseQuotient(model.stiffness.diagonal()).tail(size - *count);
   }
   const auto truncate = [&](Matrix& shapes, Matrix& residual_shapes) {
-    residual_shapes += product(shapes.rightCols(size - *count), amplitudes);
+    residual_shapes += dense_product(shapes.rightCols(size - *count), amplitudes);
     shapes.conservativeResize(Eigen::NoChange, *count);
   };
   Model smaller = truncated(model, *count);

@@ -126,13 +126,13 @@ Matrix recover(const Model& model, const std::vector<Dof>& dofs, const Matrix& s
       keeping.reduction ? keep(model, *keeping.reduction, dofs) : std::vector<Eigen::Index>();
   const Matrix rows = recovery_matrix(keeping, dofs).transpose();
   Matrix values(states.rows(), 2 * rows.cols());
-  values.leftCols(rows.cols()) = detail::product(states.leftCols(size), rows);
-  values.rightCols(rows.cols()) = detail::product(states.rightCols(size), rows);
+  values.leftCols(rows.cols()) = detail::dense_product(states.leftCols(size), rows);
+  values.rightCols(rows.cols()) = detail::dense_product(states.rightCols(size), rows);
   if (!keeping.reduction || !model.has_massless_contacts()) return values;
   const Matrix residual = keeping.reduction->residual_shapes(places, Eigen::indexing::all).transpose();
   const Matrix forces = detail::massless_forces_and_rates(model, states);
-  values.leftCols(rows.cols()) -= detail::product(forces.leftCols(residual.rows()), residual);
-  values.rightCols(rows.cols()) -= detail::product(forces.rightCols(residual.rows()), residual);
+  values.leftCols(rows.cols()) -= detail::dense_product(forces.leftCols(residual.rows()), residual);
+  values.rightCols(rows.cols()) -= detail::dense_product(forces.rightCols(residual.rows()), residual);
   return values;
 }
 

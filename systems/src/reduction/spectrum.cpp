@@ -19,7 +19,7 @@ void refine_small_pairs(const ShiftInvert& shift_invert, Eigenpairs& pairs) {
     const Matrix rest = pairs.vectors.rightCols(size - first);
     const Eigenpairs refined = dense_eigenpairs(inner_products(rest, shift_invert.apply(rest)));
     pairs.values.tail(size - first) = refined.values;
-    pairs.vectors.rightCols(size - first) = product(rest, refined.vectors);
+    pairs.vectors.rightCols(size - first) = dense_product(rest, refined.vectors);
   }
 }
 
@@ -34,7 +34,7 @@ Eigenpairs all_eigenpairs(const ShiftInvert& shift_invert, const std::vector<Eig
   Matrix basis;
   extend(basis, shift_invert.response(loads), massless_ratio);
   Eigenpairs pairs = dense_eigenpairs(inner_products(basis, shift_invert.apply(basis)));
-  pairs.vectors = product(basis, pairs.vectors);
+  pairs.vectors = dense_product(basis, pairs.vectors);
   return pairs;
 }
 

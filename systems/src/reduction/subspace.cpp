@@ -58,7 +58,7 @@ Eigen::Index extend(Matrix& basis, const Matrix& candidates, double least_new) {
   return count - before;
 }
 
-Matrix product(const Matrix& left, const Matrix& right) {
+Matrix dense_product(const Matrix& left, const Matrix& right) {
   return left * right;
 }
 

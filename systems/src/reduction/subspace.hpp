@@ -23,7 +23,7 @@ Eigenpairs dense_eigenpairs(const Matrix& matrix);
 Eigen::Index extend(Matrix& basis, const Matrix& candidates, double least_new);
 
 /// Dense products, which are slow to compile and so are kept in one file.
-Matrix product(const Matrix& left, const Matrix& right);
+Matrix dense_product(const Matrix& left, const Matrix& right);
 /// left' right
 Matrix inner_products(const Matrix& left, const Matrix& right);
 

@@ -34,10 +34,10 @@ void append_columns(Matrix& all, const Matrix& more) {
 Matrix new_directions(Matrix responses, const ModeSet& spectrum) {
   const double largest = responses.colwise().norm().maxCoeff();
   const Matrix& modes = spectrum.pairs.vectors;
-  for (int pass = 0; pass < 2; ++pass) responses -= product(modes, inner_products(modes, responses));
+  for (int pass = 0; pass < 2; ++pass) responses -= dense_product(modes, inner_products(modes, responses));
   Eigenpairs principal = dense_eigenpairs(inner_products(responses, responses));
   principal.keep_first((principal.values.array() > std::pow(least_response_share * largest, 2)).count());
-  return principal.values.size() == 0 ? Matrix(responses.rows(), 0) : product(responses, principal.vectors);
+  return principal.values.size() == 0 ? Matrix(responses.rows(), 0) : dense_product(responses, principal.vectors);
 }
 
 Matrix project_added(const SparseMatrix& matrix, const Matrix& shapes) {
@@ -51,7 +51,8 @@ Matrix project_added_damping(const SparseMatrix& matrix, const Matrix& shapes) {
   Eigenpairs pairs = dense_eigenpairs(project_added(matrix, shapes));
   const double rounding = rounded_direction * pairs.values.cwiseAbs().maxCoeff();
   pairs.values = (pairs.values.array().abs() > rounding).select(pairs.values, 0);
-  return product(pairs.vectors * pairs.values.asDiagonal(), pairs.vectors.transpose()).selfadjointView<Eigen::Lower>();
+  return dense_product(pairs.vectors * pairs.values.asDiagonal(), pairs.vectors.transpose())
+      .selfadjointView<Eigen::Lower>();
 }
 
 }  // namespace
