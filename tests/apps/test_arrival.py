@@ -80,3 +80,10 @@ def test_a_branch_shows_its_work(conetrace, chain, tmp_path):
     assert work["steps"] <= len(lines) <= 2 * (work["steps"] + work["rejected_steps"])
     assert all(0 <= event["bracket"] < 0.01 for event in branch["events"])
     assert any(event["bracket"] > 0 for event in branch["events"])
+
+
+def test_an_overdamped_mode_is_not_found_again_in_a_creeping_motion(conetrace, chain):
+    # At c = 3.6434 two real roots of the closed chain are equal.
+    process = conetrace("trace", chain, "--parameter", "c", "--to", 10, "-o", "result.json", status=3)
+    assert "found again" not in process.stdout
+    conetrace("check", "result.json")

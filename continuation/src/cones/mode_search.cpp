@@ -97,6 +97,14 @@ double share_of_shapes(const Shooting& shooting, const Bilinear& bilinear) {
   return within / total;
 }
 
+/// Where two real roots of a zone are equal, the motions that they span solve the equations for any period.
+bool only_creeps(const Shooting& shooting) {
+  const auto segments = shooting.flow().segments();
+  if (segments.size() > 1) return false;
+  const Vector cycles = segments[0].zone->frequency * shooting.orbit().period / (2 * std::numbers::pi);
+  return (cycles.array() - 1).abs().minCoeff() > kSingularWidth;
+}
+
 /// Of the cones of a branch near `coordinate`, the nearest of those with the fewest crossings: it is outside the
 /// tongues.
 std::optional<Orbit> plainest_orbit(const Setting& setting, const Branch& branch, double coordinate) {
@@ -130,7 +138,7 @@ std::optional<FoundMode> find_like(Shooting& shooting, const std::optional<Bilin
     const OrbitPtr node = inspect(shooting, corrector.land(place, along_parameter(place.size(), 1), true));
     if (!node || node->singular || cover_multiple(*node, kSingularWidth) > 1 || !shooting.objection(*node).empty())
       continue;
-    if (std::abs(shooting.orbit().period / bilinear->period - 1) > kNearBilinear) continue;
+    if (std::abs(shooting.orbit().period / bilinear->period - 1) > kNearBilinear || only_creeps(shooting)) continue;
     if (const double share = share_of_shapes(shooting, *bilinear); share > best_share) {
       best_share = share;
       best = FoundMode{node->better_start.value_or(shooting.orbit()), node->point};
