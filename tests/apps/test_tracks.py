@@ -122,6 +122,13 @@ def test_every_point_is_the_event_of_a_one_parameter_run(run, track, conetrace, 
     assert_runs_agree(run, command, result, stride=1 + len(result["branches"][0]["points"]) // 12)
 
 
+@pytest.mark.parametrize("nth", [0, 1])
+def test_both_kinds_of_fold_of_a_damped_backbone(run, track, nth):
+    """At the first the energy turns, and at the second the negative damping."""
+    command = [*BACKBONE, "--damped", "--set", "c=0.4"]
+    assert_runs_agree(run, command, track(command, "fold", "c", 0.3, nth=nth), stride=5)
+
+
 def test_first_contact_and_a_linear_peak_have_their_closed_forms(track, model):
     m, k, c, force = 2, 3, 0.1, 0.2
     contacts = [{"direction": [1], "stiffness": 5, "gap": 1}]

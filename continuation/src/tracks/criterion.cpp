@@ -75,6 +75,12 @@ double fold_function(const Matrix& jacobian) {
   return std::isfinite(value) ? value : 0;
 }
 
+/// The rate of ln mu / T along a damped backbone, times T. Its place ends with ln mu, ln T and the two parameters.
+double negative_damping_rate(const CurvePoint& at) {
+  const Index log_mu = at.place.size() - 4;
+  return at.tangent(log_mu) - at.place(log_mu) * at.tangent(log_mu + 1);
+}
+
 /// det(1 + monodromy), with only its two least factors. Two eigenvalues that meet are smooth only together.
 double doubling_function(const Spectrum& spectrum) {
   const std::vector<Complex>& values = spectrum.reciprocal ? spectrum.cosines : spectrum.values;
@@ -163,6 +169,11 @@ std::optional<double> Criterion::aim_at(const OrbitNode& node, std::optional<dou
     paired_ = mark && has_partner(node.spectrum, *mark, (kPairedWithin + kPairedUpTo) / 2);
     return mark;
   }
+  if (event_.type == EventType::fold && self_excited && !mark) {
+    const Vector& sweep = node.at.tangent;
+    of_limit_cycles_ = modulus(nearest_two(node.spectrum.values, 1)[0] - 1.0) < kTouching &&
+                       std::abs(sweep(sweep.size() - 2)) > std::abs(negative_damping_rate(node.at));
+  }
   if (event_.type != EventType::grazing) return 0;
   if (mark) return mark;
   const auto nearest = std::ranges::min_element(node.extrema, {}, [](const Extremum& e) { return std::abs(e.value); });
@@ -195,7 +206,7 @@ const Extremum* Criterion::touching_extremum(const OrbitNode& node, double time)
 std::optional<Criterion::Reading> Criterion::read(const OrbitNode& node, const Matrix& jacobian, double mark) const {
   Reading reading;
   if (event_.type == EventType::fold) {
-    reading.value = fold_function(jacobian);
+    reading.value = of_limit_cycles_ ? negative_damping_rate(node.at) : fold_function(jacobian);
   } else if (event_.type == EventType::period_doubling) {
     reading.value = doubling_function(node.spectrum);
   } else if (event_.type == EventType::neimark_sacker) {

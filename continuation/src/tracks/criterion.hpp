@@ -19,6 +19,8 @@ class Criterion {
   [[nodiscard]] EventType type() const { return event_.type; }
   /// Whether `read` needs a whole node.
   [[nodiscard]] bool needs_point() const { return event_.type == EventType::peak; }
+  /// Whether it needs the place of the node, with the branch along p as its tangent. `aim_at` always does.
+  [[nodiscard]] bool needs_sweep() const { return of_limit_cycles_; }
   /// The error of a root, as a length along the surface, where the function has this slope.
   [[nodiscard]] double noise(double slope) const;
 
@@ -31,6 +33,8 @@ class Criterion {
   /// Takes from a node at the event what belongs to that: its eigenvalues, or its extremum.
   void strip(OrbitNode& node, double mark) const;
 
+  /// The orbits are those of a damped backbone, which has a second kind of fold.
+  bool self_excited = false;
   /// Grazing: the extremum is kept this far from zero, so that rounding does not decide whether the contact switches.
   double clearance = 0;
   /// Grazing: the contact and the kind of the extremum.
@@ -40,7 +44,8 @@ class Criterion {
   [[nodiscard]] const Extremum* touching_extremum(const OrbitNode& node, double time) const;
 
   TrackedEvent event_;
-  bool paired_ = false;  ///< Neimark-Sacker with damping: a second pair is near
+  bool of_limit_cycles_ = false;  ///< Fold: the negative damping turns, and not the energy
+  bool paired_ = false;           ///< Neimark-Sacker with damping: a second pair is near
 };
 
 /// Between two times that are shares of a period.

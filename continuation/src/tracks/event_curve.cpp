@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "orbits/marginal_points.hpp"
+
 namespace conetrace::detail {
 namespace {
 
@@ -102,7 +104,7 @@ NodePtr EventCurve::node_of(Found found) {
   node->singular = false;
   criterion.strip(*node, found.frame.mark);
   // The event's own eigenvalues are on the circle, where rounding would decide.
-  node->point.stable = node->spectrum.unstable == 0;
+  node->point.stable = node->spectrum.unstable == 0 && !is_clearly_unstable(node->point);
   node->frame = std::move(found.frame);
   node->suits_poorly = found.suits_poorly;
   return node;

@@ -15,8 +15,10 @@ constexpr double kLongestProjection = 0.3;
 constexpr double kQuickContraction = 30;
 /// The equations are known to 1e-14, so a difference over this gives their derivative to 1e-7.
 constexpr double kDifferenceStep = 1e-7;
-/// A criterion that changes by less than this over a tenth of that, or is noisier, is differenced over the second.
-constexpr double kResolvedChange = 1e-11;
+/// A difference of the criterion grows by this factor until the change is clear of rounding, but no further than is
+/// needed: it would pass a narrow window. That of a peak is long from the start.
+constexpr double kLongerDifference = 10;
+constexpr double kResolvedChange = 1e-12;
 constexpr double kLongDifference = 1e-5;
 /// q is held where it makes up this much of the tangent, as the corrector holds it, or the second share at a mark.
 constexpr double kHeldShare = 0.3;
@@ -178,6 +180,7 @@ std::optional<Sounding> EventFinder::read(Vector place, const Frame& base, doubl
   if (!found) return std::nullopt;
   if (found->sweep.dot(base.sweep) < 0) found->sweep = -found->sweep;
   found->node = surface_->inspect(found->sweep, criterion_->needs_point());
+  if (found->node && criterion_->needs_sweep()) found->node->at = {found->place, found->sweep};
   const auto reading = found->node ? criterion_->read(*found->node, jacobian_, mark) : std::nullopt;
   if (!reading) return std::nullopt;
   found->reading = *reading;
@@ -419,6 +422,7 @@ std::optional<Sounding> EventFinder::aim(Frame& frame, std::optional<double> mar
   gauge(frame, std::abs(frame.tangent(last)) > kDifferenceStep ? std::optional(last) : std::nullopt);
   std::optional<Sounding> centre = project(frame.place);
   if (centre) centre->node = surface_->inspect(frame.sweep, criterion_->needs_point());
+  if (centre && centre->node) centre->node->at = {centre->place, frame.sweep};
   mark = centre && centre->node ? criterion_->aim_at(*centre->node, mark) : std::nullopt;
   criterion_->clearance = 0;
   const auto reading = mark ? criterion_->read(*centre->node, jacobian_, *mark) : std::nullopt;
@@ -465,8 +469,10 @@ std::optional<Frame> EventFinder::frame_at(const Vector& place, std::optional<do
     }
     return true;
   };
-  if (!difference(length)) return std::nullopt;
-  if (!frame.brief && gradient.norm() * length < kResolvedChange && !difference(kLongDifference)) return std::nullopt;
+  for (;; length *= kLongerDifference) {
+    if (!difference(length)) return std::nullopt;
+    if (frame.brief || length >= kLongDifference || gradient.norm() * length >= kResolvedChange) break;
+  }
   frame.slope = gradient.norm();
   if (!(frame.slope > 0)) return std::nullopt;
   gradient /= frame.slope;

@@ -15,6 +15,8 @@ namespace {
 /// apart. A peak is flat, and so located less well.
 constexpr double kEventOnTrack = 1e-7;
 constexpr double kPeakOnTrack = 1e-6;
+/// A track that stalls within this share of the range would only cut a chart into ever thinner strips.
+constexpr double kShortTrack = 1.0 / 64;
 
 bool is_unstarted(const Branch& branch) {
   return branch.end == End::interrupted && branch.points.size() == 1;
@@ -91,7 +93,10 @@ void TrackSet::add(const Branch& branch, const Event& event, double value) {
   added.id = static_cast<int>(result_->branches.size()) - 1;
   trace(added);
   // Such a run may hold an event that is only rounding. The bound that it makes is then drawn without a track.
-  if (added.points.size() == 1) result_->branches.pop_back();
+  const auto [low, high] = std::ranges::minmax_element(added.points, {}, &Point::parameter);
+  const double height = range_.coordinate(high->parameter) - range_.coordinate(low->parameter);
+  if (added.points.size() == 1 || (added.end == End::stalled && height < kShortTrack * (range_.upper - range_.lower)))
+    result_->branches.pop_back();
 }
 
 void TrackSet::trace(Branch& branch) {

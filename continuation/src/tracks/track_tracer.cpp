@@ -101,6 +101,7 @@ TrackTracer::TrackTracer(const Result& track, const TrackedRange& range, Branch&
                .max_points = track.options.max_points}) {
   branch.end = End::interrupted;
   recorder_.merges_grazings = track.model.has_massless_contacts() && std::ssize(track.model.contacts) > kFewContacts;
+  curve_.criterion.self_excited = track.orbit_kind() == ResultKind::backbone && track.options.damped;
   // A chart keeps to the range of its first result.
   const Range& swept = surface_->swept();
   const double beyond = track.command == Command::chart ? 0 : kFarBeyond;
