@@ -177,6 +177,36 @@ def test_two_folds_end_in_a_cusp(run, track):
     assert below == []
 
 
+def test_a_fold_meets_a_period_doubling(run, track):
+    branch = track(STOP, "fold", "force", 0.4)["branches"][0]
+    (meeting,) = branch["events"]
+    assert meeting["type"] == "period_doubling"
+    multipliers = [complex(*pair) for pair in branch["points"][meeting["point"]]["multipliers"]]
+    assert sorted(multipliers[:2], key=lambda value: value.real) == pytest.approx([-1, 1], abs=1e-6)
+    assert [branch["points"][meeting["point"] + step]["stable"] for step in (-1, 1)] == [False, True]
+
+
+def test_a_track_goes_through_a_grazing_and_ends_where_its_pair_becomes_real(run, track):
+    command = [*CHAIN[:2], "--to", 40]
+    result = track(command, "neimark_sacker", "c", 0.1, nth=2)
+    (branch,) = result["branches"]
+    assert (types(branch)[0], types(branch)[-1], branch["end"]) == ("grazing", "fold", "joined_branch")
+    corner, last = branch["events"][0], branch["points"][-1]
+    assert corner["crossings"] == [1, 2]
+    assert pytest.approx(places(branch)[corner["point"]][0], rel=1e-6) in events_at(
+        run, command, "c", corner["parameter"], "grazing"
+    )
+    assert sum(abs(complex(*pair) / last["mu"] - 1) < 1e-3 for pair in last["attractivity"]) == 2
+    branch["points"] = branch["points"][: branch["events"][2]["point"]]
+    assert_runs_agree(run, command, result, stride=4)
+
+
+def test_a_fold_ends_on_a_grazing_at_which_a_contact_damper_makes_the_eigenvalues_jump(track):
+    branch = track(CHAIN, "fold", "cn", 0.1)["branches"][0]
+    assert (branch["end"], types(branch)[-1]) == ("joined_branch", "grazing")
+    assert "takes its place" in branch["notes"][0]
+
+
 def is_shaded(chart, first, second):
     def holds(corners):
         edges = zip(corners, corners[1:] + corners[:1], strict=True)

@@ -152,6 +152,19 @@ double time_apart(double a, double b) {
   return std::abs(std::remainder(a - b, 1.0));
 }
 
+const Extremum* extremum_like(const Extremum& wanted, double time, const OrbitNode& node) {
+  const Extremum* best = nullptr;
+  double least = kSameTouch;
+  for (const Extremum& extremum : node.extrema) {
+    const bool alike = extremum.contact == wanted.contact && extremum.of_force == wanted.of_force &&
+                       extremum.maximum == wanted.maximum;
+    if (!alike || time_apart(extremum.time, time) >= least) continue;
+    least = time_apart(extremum.time, time);
+    best = &extremum;
+  }
+  return best;
+}
+
 bool is_trackable(EventType type) {
   return type == EventType::fold || type == EventType::period_doubling || type == EventType::neimark_sacker ||
          type == EventType::grazing || type == EventType::peak;
@@ -190,19 +203,6 @@ bool Criterion::suits(const OrbitNode& node, double mark) const {
   return paired_ ? apart < std::min(kPairedUpTo, 1.5 * clear) : !(apart < std::min(kPairedWithin, clear / 1.5));
 }
 
-const Extremum* Criterion::touching_extremum(const OrbitNode& node, double time) const {
-  const Extremum* best = nullptr;
-  double least = kSameTouch;
-  for (const Extremum& extremum : node.extrema) {
-    const bool alike = extremum.contact == touching.contact && extremum.of_force == touching.of_force &&
-                       extremum.maximum == touching.maximum;
-    if (!alike || time_apart(extremum.time, time) >= least) continue;
-    least = time_apart(extremum.time, time);
-    best = &extremum;
-  }
-  return best;
-}
-
 std::optional<Criterion::Reading> Criterion::read(const OrbitNode& node, const Matrix& jacobian, double mark) const {
   Reading reading;
   if (event_.type == EventType::fold) {
@@ -213,7 +213,7 @@ std::optional<Criterion::Reading> Criterion::read(const OrbitNode& node, const M
     reading = neimark_sacker_function(node.spectrum, mark, paired_);
   } else if (event_.type == EventType::peak) {
     reading.value = as_response(node).rises.at(static_cast<std::size_t>(event_.output));
-  } else if (const Extremum* extremum = touching_extremum(node, mark)) {
+  } else if (const Extremum* extremum = extremum_like(touching, mark, node)) {
     reading = {extremum->value - clearance, mark + std::remainder(extremum->time - mark, 1.0)};
   } else {
     return std::nullopt;

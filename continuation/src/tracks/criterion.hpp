@@ -41,8 +41,6 @@ class Criterion {
   Extremum touching;
 
  private:
-  [[nodiscard]] const Extremum* touching_extremum(const OrbitNode& node, double time) const;
-
   TrackedEvent event_;
   bool of_limit_cycles_ = false;  ///< Fold: the negative damping turns, and not the energy
   bool paired_ = false;           ///< Neimark-Sacker with damping: a second pair is near
@@ -50,6 +48,9 @@ class Criterion {
 
 /// Between two times that are shares of a period.
 double time_apart(double a, double b);
+
+/// The extremum of the same contact and kind that is nearest to `time`; null if none is near.
+const Extremum* extremum_like(const Extremum& wanted, double time, const OrbitNode& node);
 
 /// Whether `Criterion` has a function for it.
 bool is_trackable(EventType type);

@@ -17,7 +17,7 @@ constexpr double kLeastSideways = 1e-5;
 /// A curve of which nothing is known yet is taken as straight over this length.
 constexpr double kFirstSpacing = 1e-5;
 /// An orbit this near to the place of its node is the orbit there.
-constexpr double kSamePlace = 1e-13;
+constexpr double kSameOrbitPlace = 1e-11;
 
 }  // namespace
 
@@ -87,7 +87,7 @@ NodePtr EventCurve::node_at(std::optional<CurvePoint> point) {
   const Vector offset = point->place - found->frame.place;
   const bool misses_mark =
       offset(offset.size() - 1) != 0 && std::ranges::binary_search(range.marks, point->parameter());
-  if (misses_mark || std::abs(offset.dot(point->tangent)) > kSamePlace * 100)
+  if (misses_mark || std::abs(offset.dot(point->tangent)) > kSameOrbitPlace)
     found = finder.describe(found->frame, point->place);
   if (!found) return nullptr;
   found->frame.place = std::move(point->place);

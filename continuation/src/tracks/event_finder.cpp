@@ -60,17 +60,8 @@ const Extremum* briefest(const OrbitNode& node) {
 
 /// What the extremum has become in this node.
 std::optional<double> value_like(const Extremum& wanted, const OrbitNode& node) {
-  constexpr double kSameTime = 0.08;
-  std::optional<double> value;
-  double least = kSameTime;
-  for (const Extremum& extremum : node.extrema) {
-    const bool alike = extremum.contact == wanted.contact && extremum.of_force == wanted.of_force &&
-                       extremum.maximum == wanted.maximum;
-    if (!alike || time_apart(extremum.time, wanted.time) >= least) continue;
-    least = time_apart(extremum.time, wanted.time);
-    value = extremum.value;
-  }
-  return value;
+  const Extremum* found = extremum_like(wanted, wanted.time, node);
+  return found != nullptr ? std::optional(found->value) : std::nullopt;
 }
 
 Vector unit_vector(Index size, Index index) {

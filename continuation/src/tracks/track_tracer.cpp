@@ -162,6 +162,8 @@ void TrackTracer::conclude() {
     why += (why.empty() ? "" : "; and ") + range_->causes[side];
     branch_->end = End::stalled;
   }
+  if (branch_->end == End::joined_branch && remark_.empty())
+    remark_ = fmt::format("there is no {} beyond this point", curve_.criterion.type());
   if (why.empty() && remark_.empty()) return;
   branch_->notes.push_back(fmt::format("{} at {}, {}: {}", why.empty() ? "ends" : "stopped",
                                        parameter_text(*result_, result_->options.parameter, last.parameter),
