@@ -23,6 +23,8 @@ constexpr double kCritical = 1e-2;
 /// images of a symmetric motion do.
 constexpr double kSameTouch = 0.08;
 constexpr double kTouchingToo = 1e-9;
+/// At a located fold, the quantity that turns has less than this in the tangent of its branch.
+constexpr double kUprightAtFold = 1e-5;
 /// Two pairs of eigenvalues are taken together from this distance on, and apart again from the second.
 constexpr double kPairedWithin = 0.15;
 constexpr double kPairedUpTo = 0.3;
@@ -184,8 +186,8 @@ std::optional<double> Criterion::aim_at(const OrbitNode& node, std::optional<dou
   }
   if (event_.type == EventType::fold && self_excited && !mark) {
     const Vector& sweep = node.at.tangent;
-    of_limit_cycles_ = modulus(nearest_two(node.spectrum.values, 1)[0] - 1.0) < kTouching &&
-                       std::abs(sweep(sweep.size() - 2)) > std::abs(negative_damping_rate(node.at));
+    of_limit_cycles_ =
+        std::abs(sweep(sweep.size() - 2)) > kUprightAtFold && std::abs(negative_damping_rate(node.at)) < kUprightAtFold;
   }
   if (event_.type != EventType::grazing) return 0;
   if (mark) return mark;
