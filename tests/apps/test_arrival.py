@@ -84,6 +84,7 @@ def test_a_branch_shows_its_work(conetrace, chain, tmp_path):
 
 def test_an_overdamped_mode_is_not_found_again_in_a_creeping_motion(conetrace, chain):
     # At c = 3.6434 two real roots of the closed chain are equal.
-    process = conetrace("trace", chain, "--parameter", "c", "--to", 10, "-o", "result.json", status=3)
+    process = conetrace("trace", chain, "--parameter", "c", "--to", 10, "-o", "result.json")
+    assert "NOT FOUND" in process.stdout
     assert "found again" not in process.stdout
     conetrace("check", "result.json")

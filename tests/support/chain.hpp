@@ -11,7 +11,7 @@
 namespace conetrace::test {
 
 /// The paper's three masses.
-inline Model paper_chain(Parameters parameters = {.cn = 0, .c = 0}) {
+inline Model paper_chain(const Parameters& parameters = {.cn = 0, .c = 0}) {
   const Matrix stiffness{{2, -1, 0}, {-1, 2, -1}, {0, -1, 1}};
   return {.mass = Matrix::Identity(3, 3),
           .stiffness = stiffness,

@@ -243,6 +243,7 @@ std::string track_csv(const Result& track) {
   // Names in the heading may hold anything, so the rows are counted from the end.
   std::vector<std::string> rows;
   std::size_t end = table.size() - 1;
+  // NOLINTNEXTLINE(modernize-loop-convert): clang 14 cannot compile libstdc++'s reverse view
   for (auto branch = track.branches.rbegin(); branch != track.branches.rend(); ++branch) {
     for (auto point = branch->points.rbegin(); point != branch->points.rend(); ++point) {
       const std::size_t start = table.rfind('\n', end - 1);

@@ -72,22 +72,26 @@ void Overlaps::add(const Setting& setting, const Branch& branch) {
 }
 
 bool Overlaps::reaches(const Point& cone) const {
-  return std::ranges::any_of(near(cone), [&](const auto& entry) {
-    const Point& there = (*branches_)[entry.second.branch].points[entry.second.point];
+  return std::ranges::any_of(near(cone), [&](const Place& place) {
+    const Point& there = (*branches_)[place.branch].points[place.point];
     return there.parameter == cone.parameter && same_orbit(there, cone);
   });
 }
 
-Overlaps::Entries Overlaps::near(const Point& point) const {
-  return {by_period_.lower_bound(point.period * (1 - kSamePlace)),
-          by_period_.upper_bound(point.period * (1 + kSamePlace))};
+std::vector<Place> Overlaps::near(const Point& point) const {
+  std::vector<Place> places;
+  const auto end = by_period_.upper_bound(point.period * (1 + kSamePlace));
+  for (auto entry = by_period_.lower_bound(point.period * (1 - kSamePlace)); entry != end; ++entry) {
+    places.push_back(entry->second);
+  }
+  return places;
 }
 
 std::optional<int> Overlaps::first_shared_point(const Setting& setting, const Branch& branch) const {
   const std::vector<int> own = landmarks(setting, branch);
   for (const int landmark : own) {
     const Point& point = branch.points[landmark];
-    for (const auto& [period, place] : near(point)) {
+    for (const Place& place : near(point)) {
       const Branch& known = (*branches_)[place.branch];
       const Point& there = known.points[place.point];
       if (apart(setting, point, there) > kSamePlace) continue;

@@ -2,7 +2,6 @@
 
 #include <map>
 #include <optional>
-#include <ranges>
 #include <span>
 
 #include "cones/setting.hpp"
@@ -31,8 +30,7 @@ class Overlaps {
   [[nodiscard]] std::optional<int> first_shared_point(const Setting& setting, const Branch& branch) const;
 
  private:
-  using Entries = std::ranges::subrange<std::multimap<double, Place>::const_iterator>;
-  [[nodiscard]] Entries near(const Point& point) const;
+  [[nodiscard]] std::vector<Place> near(const Point& point) const;
 
   const std::vector<Branch>* branches_;
   std::multimap<double, Place> by_period_;

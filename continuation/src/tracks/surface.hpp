@@ -12,7 +12,7 @@ namespace conetrace::detail {
 class Surface {
  public:
   /// For the orbits of one branch of a track. Keeps references to `track` and `tracked`, the range of q.
-  Surface(const Result& track, const Range& tracked);
+  Surface(const Result& track, const Range& range);
   Surface(const Surface&) = delete;
   Surface& operator=(const Surface&) = delete;
   virtual ~Surface() = default;

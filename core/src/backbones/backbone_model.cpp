@@ -14,7 +14,7 @@ namespace conetrace::detail {
 namespace {
 
 /// A contact touches if its clearance or its overlap is below this share of the terms whose sum it is.
-constexpr double kTouchingShare = 1e-11;
+constexpr double kTouchingTerms = 1e-11;
 /// A mode that moves a contact by less than this share of what any motion can has a node there.
 constexpr double kNodeShare = 1e-12;
 /// Of the energy that can switch a contact. It leaves room for a damped motion's energy to exceed its mean.
@@ -76,7 +76,7 @@ void BackboneModel::find_contacts_at_rest(const Vector& rest) {
   for (int i = 0; i < penetrations.cols(); ++i) {
     const auto row = penetrations.col(i);
     const double terms = row.head(size()).norm() * displacement + row.tail(2).cwiseAbs().dot(rest.tail(2).cwiseAbs());
-    if (std::abs(row.dot(rest)) <= kTouchingShare * terms) {
+    if (std::abs(row.dot(rest)) <= kTouchingTerms * terms) {
       touching.push_back(i);
     } else if (row.dot(rest) > 0) {
       closed.push_back(i);

@@ -84,7 +84,8 @@ ModalVariation::ModalVariation(const Model& model, const ModalModel& modal, Para
   const std::optional<ValidLimit> lower = valid_limit(model, traced, reference, reference - far);
   const std::optional<ValidLimit> upper = valid_limit(model, traced, reference, reference + far);
   least = lower ? lower->value : -infinity;
-  most = upper ? upper->value : infinity;
+  most = infinity;
+  if (upper) most = upper->value;
 }
 
 void ModalVariation::widen(Index width) {

@@ -85,8 +85,9 @@ System::Entry& System::entry(const std::vector<int>& closed) {
 Compliance System::compliance(int contact) const {
   if (!model_->variation) return contact_compliance(model_->spring(contact), 1, parameters_.kn);
   const bool rigid = model_->rigid[contact];
-  Compliance found =
-      contact_compliance(rigid ? rigid_contact : springs_(contact), flexibilities_(contact), parameters_.kn);
+  double spring = rigid_contact;
+  if (!rigid) spring = springs_(contact);
+  Compliance found = contact_compliance(spring, flexibilities_(contact), parameters_.kn);
   if (!varies_variation()) return found;
   found.rate = rigid ? found.value * flexibility_rates_(contact) / flexibilities_(contact)
                      : -found.value * found.value * parameters_.kn * model_->variation->contact_stiffness(contact);

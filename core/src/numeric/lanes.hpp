@@ -97,10 +97,10 @@ template <int Width, int Height>
 template <int Width>
 [[gnu::always_inline]] inline void multiply(const Product& p) {
   if (p.rows >= std::ptrdiff_t{2} * Width) {
-    multiply_tiles<Width, 2>(p);
-  } else if (Width == 4 && p.rows >= Width) {
-    multiply_tiles<Width, 1>(p);
-  } else if constexpr (Width > 1) {
+    return multiply_tiles<Width, 2>(p);
+  }
+  if (Width == 4 && p.rows >= Width) return multiply_tiles<Width, 1>(p);
+  if constexpr (Width > 1) {
     multiply<Width / 2>(p);
   } else {
     multiply_tiles<1, 1>(p);
