@@ -1,6 +1,7 @@
 #include <benchmark/benchmark.h>
 
-#include <chrono>
+#include <algorithm>
+#include <ctime>
 
 #include "conetrace/backbone.hpp"
 #include "conetrace/check.hpp"
@@ -33,13 +34,13 @@ Result backbone_of_the_chain() {
   return conetrace::backbone(model, {.to = 10});
 }
 
-/// The time of a call, for each point of the first branch that it gives.
+/// The processor time of a call, for each point of the first branch that it gives.
 template <typename Call>
 double seconds_a_point(Call call, Result& result) {
-  const auto start = std::chrono::steady_clock::now();
+  const std::clock_t start = std::clock();
   result = call();
-  const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
-  return time.count() / static_cast<double>(result.branches.front().points.size());
+  const double time = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+  return time / static_cast<double>(result.branches.front().points.size());
 }
 
 /// The track of the first event of a type, against the branch that has it. Each counts with its quickest run.
@@ -73,6 +74,7 @@ BENCHMARK_CAPTURE(track_against_its_branch, response_grazing, response_of_the_ch
 BENCHMARK_CAPTURE(track_against_its_branch, response_peak, response_of_the_chain, EventType::peak, Parameter::force,
                   0.5);
 BENCHMARK_CAPTURE(track_against_its_branch, cone_fold, mode_of_the_chain, EventType::fold, Parameter::c, 0.1);
+BENCHMARK_CAPTURE(track_against_its_branch, cone_grazing, mode_of_the_chain, EventType::grazing, Parameter::c, 0.1);
 BENCHMARK_CAPTURE(track_against_its_branch, cone_doubling, mode_of_the_chain, EventType::period_doubling, Parameter::c,
                   0.1);
 BENCHMARK_CAPTURE(track_against_its_branch, cone_neimark_sacker, mode_of_the_chain, EventType::neimark_sacker,

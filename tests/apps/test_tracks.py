@@ -207,6 +207,29 @@ def test_a_fold_ends_on_a_grazing_at_which_a_contact_damper_makes_the_eigenvalue
     assert "takes its place" in branch["notes"][0]
 
 
+def test_a_hairpin_at_a_grazing_and_a_peak_that_is_overtaken(run, track, tmp_path):
+    stiffness = [[3.1147, -1.7358], [-1.7358, 1.7358]]
+    two_masses = {
+        "mass": {"diagonal": [0.9459, 1.5273]},
+        "stiffness": stiffness,
+        "damping": {"rayleigh": {"mass": 0, "stiffness": 0.03}},
+        "contacts": [{"direction": [1, 0], "stiffness": 9.0222, "gap": 1}],
+        "forcing": [{"direction": [1, 0], "amplitude": 0.1196}],
+    }
+    (tmp_path / "two.json").write_text(json.dumps(two_masses))
+    command = ["response", "two.json", "--from", 0.45, "--to", 1.4, "--depth", 0]
+    result = track(command, "period_doubling", "force", 0.3)
+    assert types(result["branches"][0]) == ["grazing", "grazing"]
+    assert_runs_agree(run, command, result, stride=6)
+    (peak,) = track(command, "peak", "force", 0.3)["branches"]
+    assert peak["end"] == "joined_branch"
+    frequency, force = places(peak)[-1]
+    # The other trough has a peak of its own nearby, so the peak of a run jumps: by far more than the track's bend.
+    (above,), (below,) = (events_at(run, command, "force", force + step, "peak") for step in (1e-5, -1e-5))
+    assert above == pytest.approx(frequency, abs=3e-6)
+    assert abs(below - frequency) > 3e-5
+
+
 def is_shaded(chart, first, second):
     def holds(corners):
         edges = zip(corners, corners[1:] + corners[:1], strict=True)

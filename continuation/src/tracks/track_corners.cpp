@@ -22,6 +22,8 @@ constexpr double kVanishingContact = 1e-11;
 /// The way on is sought on circles of these radii, at so many angles.
 constexpr std::array kCornerRadii{1e-4, 1e-5, 1e-3, 1e-6, 5e-3};
 constexpr int kCornerAngles = 12;
+/// And at these from the way back: a track that meets the curve of grazings at a slant turns nearly all the way round.
+constexpr std::array kHairpinAngles{0.04, 0.004};
 /// A sign change on a circle is narrowed to this share of the radius, and down to the second length while a grazing
 /// lies between its ends.
 constexpr double kResolvedArc = 1e-3;
@@ -29,8 +31,9 @@ constexpr double kShortestArc = 3e-14;
 /// From the smooth side, a corner is approached in so many steps that each cover this share of the way.
 constexpr int kCornerApproaches = 4;
 constexpr double kApproachShare = 0.99;
-/// The minimum and the maximum of an output are equally large within this share.
-constexpr double kEqualExtremes = 1e-6;
+/// The slope of an amplitude has jumped if it is, this far ahead, so many times what a turn of the track can make it.
+constexpr double kBeyondPeak = 1e-5;
+constexpr double kPeakJump = 10;
 /// Two extrema within this share of the period are about to merge, and are told apart again this far back.
 constexpr double kMergingExtrema = 0.02;
 constexpr std::array kBackFromMerger{1e-4, 1e-3, 1e-5};
@@ -56,13 +59,18 @@ std::vector<Crossing> crossings_around(EventFinder& finder, const Frame& centre,
                         centre.place + radius * (std::cos(angle) * centre.tangent + std::sin(angle) * centre.across));
   };
   constexpr double kSector = 2 * std::numbers::pi / kCornerAngles;
+  std::vector<double> angles;
+  angles.reserve(kCornerAngles + 2 * kHairpinAngles.size());
+  for (int i = 0; i < kCornerAngles; ++i) angles.push_back((i + 0.5) * kSector - std::numbers::pi);
+  for (const double angle : kHairpinAngles)
+    angles.insert(angles.end(), {angle - std::numbers::pi, std::numbers::pi - angle});
+  std::ranges::sort(angles);
   std::vector<Crossing> found;
   std::optional<Sounding> previous;
-  for (int i = 0; i < kCornerAngles; ++i) {
-    const double angle = (i + 0.5) * kSector - std::numbers::pi;
-    std::optional<Sounding> next = sound(angle);
+  for (std::size_t i = 0; i < angles.size(); ++i) {
+    std::optional<Sounding> next = sound(angles[i]);
     if (previous && next && (previous->reading.value < 0) != (next->reading.value < 0))
-      found.push_back({{angle - kSector, angle}, {*previous, *next}});
+      found.push_back({{angles[i - 1], angles[i]}, {*previous, *next}});
     previous = std::move(next);
   }
   for (Crossing& crossing : found) {
@@ -126,9 +134,10 @@ bool TrackTracer::land_on_bound() {
 
 bool TrackTracer::end_overtaken_peak() {
   if (curve_.criterion.type() != EventType::peak) return false;
-  const OutputMotion& output = here().point.outputs.at(branch_->tracked.value_or(TrackedEvent{}).output);
-  if (std::abs(output.max + output.min) > kEqualExtremes * output.amplitude()) return false;
-  remark_ = "the output's largest magnitude passes to its other sign, where it has no peak";
+  const Frame& frame = here().frame;
+  const std::optional<Sounding> beyond = curve_.finder.sound(frame, frame.place + kBeyondPeak * frame.tangent);
+  if (!beyond || std::abs(beyond->reading.value) < kPeakJump * std::abs(frame.slope) * kBeyondPeak) return false;
+  remark_ = "another extreme of the output becomes the largest, whose peak is another event";
   tracer_.finish(End::joined_branch);
   return true;
 }
