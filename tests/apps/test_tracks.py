@@ -224,10 +224,11 @@ def test_a_hairpin_at_a_grazing_and_a_peak_that_is_overtaken(run, track, tmp_pat
     (peak,) = track(command, "peak", "force", 0.3)["branches"]
     assert peak["end"] == "joined_branch"
     frequency, force = places(peak)[-1]
-    # The other trough has a peak of its own nearby, so the peak of a run jumps: by far more than the track's bend.
-    (above,), (below,) = (events_at(run, command, "force", force + step, "peak") for step in (1e-5, -1e-5))
-    assert above == pytest.approx(frequency, abs=3e-6)
-    assert abs(below - frequency) > 3e-5
+    # Just beyond the end a run has the peak of the other trough, 5e-5 away, while the track would have moved by 2e-6.
+    (beyond,) = events_at(run, command, "force", force - 1e-5, "peak")
+    assert abs(beyond - frequency) > 3e-5
+    frequency, force = next(place for place in reversed(places(peak)) if place[1] > force + 1e-3)
+    assert events_at(run, command, "force", force, "peak") == pytest.approx([frequency], rel=1e-6)
 
 
 def is_shaded(chart, first, second):
