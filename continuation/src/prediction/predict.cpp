@@ -136,6 +136,7 @@ class CurveFinder {
     std::vector<double> places{coarse.front()};
     for (std::size_t i = 1; i < coarse.size(); ++i) subdivide(coarse[i - 1], coarse[i], 0, places);
     std::vector<PredictedPoint> way;
+    way.reserve(2 * places.size() + 1);
     for (const double place : places) way.push_back(point_at(place, 0));
     if (is_cut) way.emplace_back();
     for (std::size_t i = places.size() - (is_cut ? 0 : 1); i-- > 0;) way.push_back(point_at(places[i], 1));
