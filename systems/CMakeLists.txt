@@ -66,6 +66,7 @@ conetrace_library(systems
   src/supports/constraints.cpp
   src/supports/recognition.cpp
   src/supports/supports.cpp
+  src/translation.cpp
 )
 conetrace_optimise(conetrace_systems 2)
 target_link_libraries(conetrace_systems PUBLIC conetrace_core PRIVATE conetrace_files ${CMAKE_DL_LIBS})

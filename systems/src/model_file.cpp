@@ -17,6 +17,7 @@
 #include "rules.hpp"
 #include "structure_rules.hpp"
 #include "supports/supports.hpp"
+#include "translation.hpp"
 
 namespace conetrace {
 namespace {
@@ -282,11 +283,14 @@ class StructureReader {
   [[nodiscard]] Vector read_spread_direction(const JsonValue& json, const detail::RowFinder& finder) const {
     if (!json.is_object()) return read_direction(json, finder);
     json.allow_keys({"dof"});
+    return read_translation(json);
+  }
+
+  [[nodiscard]] Vector read_translation(const JsonValue& json) const {
     const int direction = read_axis(json.at("dof"));
     if (structure_.dofs.empty()) json.fail("names a direction at every node, so the model needs a dof_map");
-    Vector weights(structure_.stiffness.rows());
-    for (Eigen::Index row = 0; const Dof& dof : structure_.dofs) weights(row++) = dof.direction == direction ? 1 : 0;
-    return weights;
+    if (mesh_) return at_place(json, [&] { return mesh_->translation(structure_, direction, options_); });
+    return detail::translation(structure_, direction, detail::count_incompatible_modes(structure_));
   }
 
   void read_mesh(const JsonValue& json) {

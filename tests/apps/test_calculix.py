@@ -143,3 +143,73 @@ def test_an_axisymmetric_sector_is_warned_of(conetrace, tmp_path):
     assert "If they are axisymmetric" in conetrace("modes", "part.json").stderr
     (tmp_path / "part.inp").write_text("** The whole model\n*include, input=mesh.inp\n")
     assert "(CAX4). CalculiX's matrices are those of a 2 degree sector" in conetrace("modes", "part.json").stderr
+
+
+def sag_in_calculix(folder, deck, node):
+    run_ccx(
+        folder, "heavy", f"{deck}*NSET,NSET=P\n{node}\n", "*STATIC\n*DLOAD\nE,GRAV,9.81,0,0,1\n*NODE PRINT,NSET=P\nU"
+    )
+    return float((folder / "heavy.dat").read_text().split()[-1])
+
+
+def change_model(folder, node, **keys):
+    model = json.loads((folder / "part.json").read_text())
+    tip = {"name": "tip", "direction": [{"node": node, "dof": 3, "weight": 1}]}
+    (folder / "part.json").write_text(json.dumps(model | {"outputs": [tip]} | keys))
+
+
+def shake_slowly(conetrace, folder, node, **keys):
+    """The amplitude at a node on a base that accelerates with g far below any resonance, and the warnings."""
+    forcing = [{"direction": {"dof": 3}, "type": "base_acceleration", "amplitude": 9.81}]
+    change_model(folder, node, forcing=forcing, damping={"modal": 0.01}, **keys)
+    process = conetrace("response", "part.json", "--set", "kn=0", "--from", 1, "--to", 1.1, "-o", "-")
+    return json.loads(process.stdout)["branches"][0]["points"][0]["outputs"]["tip"]["max"], process.stderr
+
+
+# By beam theory in lengths of an element, the sag at 3 of 4 is 171/8. M r also puts 2/3 of each element's weight on
+# its incompatible mode, of height -curvature / 8, which takes away 3/8. CalculiX's GRAV does not.
+WITH_WEIGHT_ON_THE_MODES = 168 / 171
+# The matrices lack the mass that couples the clamped nodes to the next: 1/6 of an element's weight, or 1% of the sag.
+WEIGHT_AT_THE_CLAMP = 0.011
+WEIGHED = {
+    "incompatible modes": solid("C3D8I", 1),
+    "plain bricks": solid("C3D8", 1),
+    "shells, which become C3D8I": shell("S4", 1),
+    "beams, which become C3D8I": beam("B31", 1),
+    "rigid body": solid("C3D8I", 1) + RIGID_END,
+}
+
+
+@pytest.mark.parametrize("case", WEIGHED)
+def test_a_base_that_accelerates_bends_a_mesh_as_gravity_does_in_calculix(conetrace, tmp_path, case):
+    export(tmp_path, WEIGHED[case], 1300, 3)
+    sag, warnings = shake_slowly(conetrace, tmp_path, 1300)
+    share = 1 if case == "plain bricks" else WITH_WEIGHT_ON_THE_MODES
+    assert sag == pytest.approx(share * sag_in_calculix(tmp_path, WEIGHED[case], 1300), rel=WEIGHT_AT_THE_CLAMP)
+    assert "deck" not in warnings
+
+
+def test_the_sag_with_the_clamp_in_the_model_file(conetrace, tmp_path):
+    deck = solid("C3D8I", 1)
+    export(tmp_path, deck.replace("*BOUNDARY\nROOT,1,3\n", ""), 1300, 3)
+    fixed = [{"node": node, "dof": dof} for node in (1000, 1001, 1010, 1011) for dof in (1, 2, 3)]
+    sag, _ = shake_slowly(conetrace, tmp_path, 1300, supports={"fixed": fixed})
+    assert sag == pytest.approx(WITH_WEIGHT_ON_THE_MODES * sag_in_calculix(tmp_path, deck, 1300), rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["C3D8I", "C3D8", "C3D8R"])
+def test_incompatible_modes_are_told_from_nodes_without_the_deck(conetrace, tmp_path, kind):
+    export(tmp_path, solid(kind, 1), 1300, 3)
+    with_deck, _ = shake_slowly(conetrace, tmp_path, 1300)
+    (tmp_path / "part.inp").unlink()
+    sag, warnings = shake_slowly(conetrace, tmp_path, 1300)
+    assert sag == pytest.approx(with_deck, rel=1e-9)
+    assert f"leaves out {9 * ELEMENTS if kind == 'C3D8I' else 0} rows" in warnings
+    rows = [list(map(int, name.split("."))) for name in (tmp_path / "part.dof").read_text().split()]
+    assert shake_slowly(conetrace, tmp_path, 1300, dof_map=rows)[0] == pytest.approx(with_deck, rel=1e-9)
+
+
+def test_a_translation_is_refused_where_calculix_adds_the_node_of_a_rigid_body(conetrace, tmp_path):
+    export(tmp_path, solid("C3D8", 1) + RIGID_END.replace(",REF NODE=1,ROT NODE=2", ""), 1300, 3)
+    change_model(tmp_path, 1300, load={"dof": 3})
+    assert "has no REF NODE" in conetrace("modes", "part.json", status=2).stderr

@@ -501,7 +501,11 @@ def test_a_meshed_crack_on_a_shaker_resonates_at_its_cone(respond, conetrace, tm
     (tmp_path / "m.json").write_text(json.dumps(model))
     omega = json.loads(conetrace("cone", "m.json", "-o", "-").stdout)["omega"]
     peak = highest_peak(respond(model, 0.995 * omega, 1.005 * omega)["branches"][0])
-    # With 1% of damping the two differ by its square. A cantilever's first mode has 61% of its mass.
+    # With 1% of damping the two differ by its square.
     assert peak["frequency"] == pytest.approx(omega, rel=2e-4)
-    assert amplitude(peak) == pytest.approx(0.61 * 9.81 / (0.02 * omega**2), rel=0.15)
+    # It swings further to the open side, and its damping is a share of the open frequency.
+    swing = (motion(peak)["max"] - motion(peak)["min"]) / 2
+    when_open = json.loads(conetrace("modes", "m.json", "-o", "-").stdout)["open"][0]
+    # A cantilever's first mode has 61% of its mass, and 75% if a crack at the root is a hinge.
+    assert 0.61 < swing * 0.02 * when_open * omega / 9.81 < 0.75
     assert peak["crossings"] == len(model["contacts"])

@@ -120,6 +120,31 @@ bool Deck::acts_on(long node) const {
   return false;
 }
 
+std::set<long> Deck::translating_nodes() const {
+  std::set<long> nodes;
+  for (const Card* card : cards("NODE")) {
+    for (const Line& line : card->data) nodes.insert(whole_number(line, plain_fields(line), 0));
+  }
+  const auto leave_out = [&](const std::string& name) {
+    if (const auto node = readers::parse_integer(name)) nodes.erase(static_cast<long>(*node));
+  };
+  for (const Card* card : cards("RIGIDBODY")) {
+    if (!card->find("REFNODE")) {
+      readers::fail_at(source_, 0, "a *RIGID BODY has no REF NODE, so the rows of its translation are not known");
+    }
+    leave_out(parameter(*card, "ROTNODE"));
+  }
+  for (const Card* card : cards("PRE-TENSIONSECTION")) leave_out(parameter(*card, "NODE"));
+  // The last node of these constraints holds the mean rotation or the distance.
+  for (const Card* card : cards("MPC")) {
+    if (card->data.empty()) continue;
+    const std::vector<std::string> first = plain_fields(card->data.front());
+    const std::vector<std::string> last = plain_fields(card->data.back());
+    if (!first.empty() && !last.empty() && (first[0] == "MEANROT" || first[0] == "DIST")) leave_out(last.back());
+  }
+  return nodes;
+}
+
 std::array<double, 3> Deck::position(long node) const {
   for (const Card* card : cards("NODE")) {
     for (const Line& line : card->data) {

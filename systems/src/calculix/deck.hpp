@@ -36,6 +36,9 @@ class Deck {
   [[nodiscard]] bool acts_on(long node) const;
   /// What *EQUATION or *RIGID BODY makes of a degree of freedom, or nothing if it is dependent in neither.
   [[nodiscard]] std::vector<Term> dependence(readers::Label label) const;
+  /// The nodes that it defines, but for those whose rows are a rotation or a pre-tension. Throws InputError if CalculiX
+  /// adds a node that translates too.
+  [[nodiscard]] std::set<long> translating_nodes() const;
 
  private:
   using Line = mesh::Line;

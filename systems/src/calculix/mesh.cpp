@@ -8,6 +8,7 @@
 #include "conetrace/errors.hpp"
 #include "nodes.hpp"
 #include "rounding.hpp"
+#include "translation.hpp"
 
 namespace conetrace::calculix {
 namespace {
@@ -154,6 +155,24 @@ detail::Combination Mesh::displacement(Label label) const {
   if (!rows.empty()) return rows;
   throw InputError(fmt::format("{} is not in the matrices: it is fixed by a *BOUNDARY of {}, so leave it out",
                                name_of(label), deck_name_));
+}
+
+Vector Mesh::translation(const Structure& structure, int direction, const LoadOptions& options) const {
+  if (const std::set<long> nodes = deck_ ? deck_->translating_nodes() : std::set<long>(); !nodes.empty()) {
+    Vector weights = detail::translation(structure, direction, 0);
+    for (const Dof& dof : structure.dofs) {
+      if (!nodes.contains(dof.node)) weights(dof.row - 1) = 0;
+    }
+    return weights;
+  }
+  const Eigen::Index modes = detail::count_incompatible_modes(structure);
+  if (options.warning) {
+    options.warning(fmt::format(
+        "dof {} at every node leaves out {} rows that look like incompatible modes, and is wrong if others are "
+        "rotations, as of a *RIGID BODY or where shells meet. To tell, the deck is needed{}",
+        direction, modes, deck_fault_.empty() ? " as " + deck_name_ : ": " + deck_fault_));
+  }
+  return detail::translation(structure, direction, modes);
 }
 
 void Mesh::warn_of_local_axes(long node, const LoadOptions& options) const {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "calculix/deck.hpp"
+#include "conetrace/structure.hpp"
 #include "supports/constraints.hpp"
 
 namespace conetrace::calculix {
@@ -24,6 +25,10 @@ class Mesh {
 
   /// The displacement of a node as a combination of rows. Throws InputError, starting with the node, if there is none.
   [[nodiscard]] detail::Combination displacement(readers::Label label) const;
+
+  /// The displacement of each row when the whole `structure` moves by 1 along `direction`. Warns if there is no deck
+  /// to tell which rows are displacements.
+  [[nodiscard]] Vector translation(const Structure& structure, int direction, const LoadOptions& options) const;
 
   /// Warns if the deck gives a node local axes, which the matrices do not have.
   void warn_of_local_axes(long node, const LoadOptions& options) const;
