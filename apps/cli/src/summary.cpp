@@ -163,6 +163,9 @@ std::string backbone_ends(const Result& result, const Branch& branch, std::strin
   };
   if (const auto first = std::ranges::find_if(branch.events, is_first_switch); first != branch.events.end()) {
     text += fmt::format("{}linear up to {}, where a contact first switches\n", indent, where(result, first->parameter));
+  } else if (!branch.points.empty() &&
+             std::ranges::all_of(branch.points, [](const Point& point) { return point.crossings == 0; })) {
+    text += fmt::format("{}linear throughout: no contact switches at these energies\n", indent);
   }
   if (!branch.limit) return text;
   const LimitCone& limit = *branch.limit;

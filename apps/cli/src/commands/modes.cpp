@@ -29,12 +29,13 @@ std::string contact_list(const std::vector<int>& contacts) {
 }
 
 std::string describe_equilibrium(const Equilibrium& rest) {
-  std::string text =
-      fmt::format("\nAt the static equilibrium, {} of {} {} closed", rest.closed.size(),
-                  counted(rest.contact_forces.size(), "contact"), rest.closed.size() == 1 ? "is" : "are");
-  if (!rest.closed.empty()) {
-    text += fmt::format(": {}. The largest force is {:.7g}", contact_list(rest.closed),
-                        std::ranges::max(rest.contact_forces));
+  std::string text = "\nAt the static equilibrium, ";
+  if (rest.closed.empty()) {
+    text += "no contact is closed";
+  } else {
+    text += fmt::format("{} of {} {} closed: {}. The largest force is {:.7g}", rest.closed.size(),
+                        counted(rest.contact_forces.size(), "contact"), rest.closed.size() == 1 ? "is" : "are",
+                        contact_list(rest.closed), std::ranges::max(rest.contact_forces));
   }
   text += ".\n";
   for (const auto& [name, displacement] : rest.outputs)

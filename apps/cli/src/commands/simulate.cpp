@@ -24,22 +24,26 @@ SimulateOptions for_picture(SimulateOptions options, bool full) {
   return options;
 }
 
-std::string describe_motion(std::string_view source, const plot::Channels& channels, const Trajectory& trajectory) {
+std::string describe_motion(std::string_view source, const plot::Channels& channels, const Trajectory& trajectory,
+                            const std::vector<std::string>& output_names) {
   constexpr Eigen::Index most_listed = 12;
   const Eigen::Index last = trajectory.time.size() - 1;
   const Matrix values = channels.of(trajectory.states);
   const Eigen::Index count = values.cols() / 2;
-  std::string text = fmt::format("{} from t = 0 to {:.10g}, at {} times\n  {:<12}{:>15}{:>15}{:>15}{:>15}\n", source,
-                                 trajectory.time[last], last + 1, "dof", "first q", "first v", "last q", "last v");
+  std::string text = fmt::format("{} from t = 0 to {:.10g}, at {} times\n", source, trajectory.time[last], last + 1);
+  if (count > 0)
+    text += fmt::format("  {:<12}{:>15}{:>15}{:>15}{:>15}\n", "dof", "first q", "first v", "last q", "last v");
   for (Eigen::Index i = 0; i < std::min(count, most_listed); ++i) {
     text += fmt::format("  {:<12}{:>15.7g}{:>15.7g}{:>15.7g}{:>15.7g}\n", channels.names[static_cast<std::size_t>(i)],
                         values(0, i), values(0, count + i), values(last, i), values(last, count + i));
   }
+  if (count > most_listed) text += fmt::format("  and {} more\n", count - most_listed);
   for (Eigen::Index i = 0; i < std::min(trajectory.outputs.cols(), most_listed); ++i) {
-    text += fmt::format("  output {} goes from {:.7g} to {:.7g} at those times\n", i,
+    const auto index = static_cast<std::size_t>(i);
+    const std::string name = index < output_names.size() ? plot::printable(output_names[index]) : std::to_string(i);
+    text += fmt::format("  output {} goes from {:.7g} to {:.7g} at those times\n", name,
                         trajectory.outputs.col(i).minCoeff(), trajectory.outputs.col(i).maxCoeff());
   }
-  if (count > most_listed) text += fmt::format("  and {} more\n", count - most_listed);
   return text;
 }
 
@@ -109,6 +113,7 @@ struct SimulateCommand {
     Trajectory trajectory{};
     std::string picture{};
     std::string table{};  ///< With --outputs
+    std::vector<std::string> output_names{};
   };
 
   [[nodiscard]] Outcome on_cone() const {
@@ -162,6 +167,7 @@ struct SimulateCommand {
     Outcome outcome{gives_outputs && plot_path.empty() ? plot::Channels{.weights = Matrix(0, model.mass.rows())}
                                                        : choose_channels(model, dofs),
                     simulate(model, start, options)};
+    for (const auto& output : model.outputs) outcome.output_names.push_back(output.name);
     if (gives_outputs) outcome.table = outputs_csv(model, outcome.trajectory, in_rad_per_s(used));
     if (!plot_path.empty()) {
       outcome.picture =
@@ -191,7 +197,7 @@ struct SimulateCommand {
     picture.write(outcome.picture);
     if (!output.is_standard_output() && !picture.is_standard_output()) {
       print(describe_motion(options.full || full_system ? "The full system" : "The reduced model", outcome.channels,
-                            outcome.trajectory));
+                            outcome.trajectory, outcome.output_names));
       if (!output.wanted()) print("Write the whole table with -o FILE, or -o - for standard output.\n");
     }
     return Exit::done;
