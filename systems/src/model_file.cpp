@@ -123,7 +123,8 @@ class StructureReader {
   Structure read() {
     if (root_.find("format")) root_.fail("has the key 'format', as a result or cone file does, but a model is needed");
     root_.allow_keys({"name", "mass", "stiffness", "damping", "contacts", "parameters", "dof_map", "reduction",
-                      "supports", "mesh", "reduced_from", "load", "forcing", "outputs", "variations", "$schema"});
+                      "supports", "mesh", "reduced_from", "load", "gravity", "forcing", "outputs", "variations",
+                      "$schema"});
     if (const auto name = root_.find("name")) structure_.name = name->string();
     const std::vector<std::string> varied = files::read_variation_names(root_);
     if (const auto values = root_.find("parameters")) structure_.parameters = files::read_parameters(*values, varied);
@@ -135,6 +136,7 @@ class StructureReader {
     if (const auto contacts = root_.find("contacts")) read_contacts(*contacts, finder);
     files::read_excitation(root_, structure_.load, structure_.forcing, structure_.named_outputs,
                            [&](const JsonValue& json) { return read_spread_direction(json, finder); });
+    if (const auto gravity = root_.find("gravity")) add_weight(*gravity, finder);
     for (const std::string& name : varied) read_variation(name, root_.at("variations").at(name), finder);
     if (const auto reduction = root_.find("reduction")) read_reduction(*reduction, finder);
     if (mesh_ && !structure_.contacts.empty()) mesh_->warn_of_sector(options_);
@@ -291,6 +293,21 @@ class StructureReader {
     if (structure_.dofs.empty()) json.fail("names a direction at every node, so the model needs a dof_map");
     if (mesh_) return at_place(json, [&] { return mesh_->translation(structure_, direction, options_); });
     return detail::translation(structure_, direction, detail::count_incompatible_modes(structure_));
+  }
+
+  void add_weight(const JsonValue& json, const detail::RowFinder& finder) {
+    json.allow_keys({"dof", "direction", "acceleration"});
+    require_one_form(json, {"dof", "direction"});
+    const double acceleration = json.at("acceleration").number();
+    const Vector direction =
+        json.find("dof") ? read_translation(json) : read_spread_direction(json.at("direction"), finder);
+    const Eigen::Index size = structure_.stiffness.rows();
+    if (direction.size() != size)
+      json.fail(fmt::format("needs a direction of {} entries, but has one of {}", size, direction.size()));
+    if (structure_.load.size() == 0) structure_.load.setZero(size);
+    // The structure's rules refuse any other sizes.
+    if (structure_.mass.rows() != size || structure_.mass.cols() != size || structure_.load.size() != size) return;
+    structure_.load += acceleration * (structure_.mass * direction);
   }
 
   void read_mesh(const JsonValue& json) {

@@ -213,3 +213,13 @@ def test_a_translation_is_refused_where_calculix_adds_the_node_of_a_rigid_body(c
     export(tmp_path, solid("C3D8", 1) + RIGID_END.replace(",REF NODE=1,ROT NODE=2", ""), 1300, 3)
     change_model(tmp_path, 1300, load={"dof": 3})
     assert "has no REF NODE" in conetrace("modes", "part.json", status=2).stderr
+
+
+@pytest.mark.parametrize("acceleration", [9.81, -9.81])
+def test_gravity_bends_a_mesh_as_in_calculix(conetrace, tmp_path, acceleration):
+    deck = solid("C3D8I", 1)
+    export(tmp_path, deck, 1300, 3)
+    change_model(tmp_path, 1300, gravity={"dof": "UZ", "acceleration": acceleration})
+    rest = json.loads(conetrace("modes", "part.json", "--set", "kn=0", "-o", "-").stdout)["equilibrium"]
+    sag = WITH_WEIGHT_ON_THE_MODES * sag_in_calculix(tmp_path, deck, 1300) * acceleration / 9.81
+    assert rest["outputs"]["tip"] == pytest.approx(sag, rel=WEIGHT_AT_THE_CLAMP)

@@ -140,3 +140,66 @@ def test_rigid_contacts_through_the_reduction_are_the_limit_of_stiff_ones(conetr
     for key in ["closed", "contact_forces", "outputs"]:
         assert rigid[key] == pytest.approx(stiff[key], rel=1e-7)
     assert rigid["omega"] == pytest.approx(stiff["omega"], rel=1e-5)
+
+
+HANGING = {
+    "mass": {"diagonal": [2, 3]},
+    "stiffness": [[20, -10], [-10, 10]],
+    "contacts": [{"direction": [0, 1], "stiffness": 1}],
+    "outputs": [{"name": "end", "direction": [0, 1]}],
+    "gravity": {"direction": [1, 1], "acceleration": -4},
+}
+ON_A_PENALTY = {
+    "mass": {"diagonal": [1e30, 2, 3]},
+    "stiffness": [[1e30, -10, 0], [-10, 20, -10], [0, -10, 10]],
+    "contacts": [{"direction": [0, 0, 1], "stiffness": 1}],
+    "outputs": [{"name": "end", "direction": [0, 0, 1]}],
+    "dof_map": [[1, 3], [2, 3], [3, 3]],
+    "gravity": {"dof": 3, "acceleration": -4},
+}
+
+
+@pytest.mark.parametrize(
+    ("model", "sag"),
+    [
+        (HANGING, -3.2),
+        (HANGING | {"load": [0, 1]}, -3),
+        (HANGING | {"parameters": {"load": 0.5}}, -1.6),
+        (ON_A_PENALTY, -3.2),
+    ],
+)
+def test_gravity_adds_the_weight_to_the_load(conetrace, tmp_path, model, sag):
+    """The springs of 10 carry the weights 20 and 12."""
+    (tmp_path / "m.json").write_text(json.dumps(model))
+    rest = json.loads(conetrace("modes", "m.json", "-o", "-").stdout)["equilibrium"]
+    assert rest["outputs"]["end"] == pytest.approx(sag, rel=1e-12)
+    assert "no contact is closed" in conetrace("modes", "m.json").stdout
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"gravity": {"dof": 3, "acceleration": 1}}, "needs a dof_map"),
+        ({"gravity": {"direction": [1], "acceleration": 1}}, "needs a direction of 2 entries"),
+        ({"gravity": {"direction": [1, 1]}}, "acceleration"),
+        ({"gravity": {"acceleration": 1}}, "exactly one of"),
+        ({"load": [1]}, "load"),
+        ({"mass": [[1]]}, "sizes must agree"),
+    ],
+)
+def test_bad_gravity_is_refused(conetrace, tmp_path, keys, cause):
+    (tmp_path / "m.json").write_text(json.dumps(HANGING | keys))
+    assert cause in conetrace("modes", "m.json", status=2).stderr
+
+
+def test_a_backbone_that_stays_linear_says_so(conetrace, tmp_path):
+    (tmp_path / "m.json").write_text(json.dumps(HANGING))
+    assert "linear throughout" in conetrace("backbone", "m.json", "--from", 0.01, "--to", 0.1).stdout
+    assert "linear throughout" not in conetrace("backbone", "m.json", "--to", 40).stdout
+
+
+def test_simulate_names_its_outputs(conetrace, tmp_path):
+    (tmp_path / "m.json").write_text(json.dumps(HANGING))
+    summary = conetrace("simulate", "m.json", "--duration", 1, "--outputs", "-o", "t.csv").stdout
+    assert "end goes from" in summary
+    assert "first q" not in summary
