@@ -98,6 +98,7 @@ def test_ctrl_c_keeps_the_work(stop_file):
             from_=0.2,
             to=1,
             max_step=1e-6,
+            max_points=10**6,
             damped=True,
             progress=lambda _text: signal.raise_signal(signal.SIGINT),
         )
