@@ -401,6 +401,11 @@ TEST_CASE("A backbone that is cancelled anywhere resumes to the same events, thr
   require_cones(extended);
 }
 
+TEST_CASE("The check finds a largest force that only the middle of a segment shows", "[slow]") {
+  const Model model = random_with_gaps(10'016);
+  require_cones(backbone(model, {.to = 1e4 * first_contact(model, 1), .max_points = 450}));
+}
+
 TEST_CASE("A backbone refuses what has none") {
   CHECK_THROWS_WITH(backbone(paper_chain(), {.to = 1}), Catch::Contains("neither a gap nor a load"));
   CHECK_THROWS_WITH(backbone(chain_with_stop(), {.to = 0}), Catch::Contains("an energy must be positive"));

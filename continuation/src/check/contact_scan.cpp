@@ -114,7 +114,9 @@ class ContactScan {
   }
 
   [[nodiscard]] std::optional<Violation> search(int level, const Sample& left, const Sample& right) const {
-    if (is_clear(left, right, stepper_.length(level))) return std::nullopt;
+    // A reading can be flat at both ends of a symmetric segment, and have its extreme in the middle.
+    const bool needs_middle = by_curvature_ && level == 0;
+    if (!needs_middle && is_clear(left, right, stepper_.length(level))) return std::nullopt;
     if (level == stepper_.finest_level()) return interpolate(left, right, stepper_.length(level));
     const Sample middle = sample(left.time + stepper_.length(level + 1), stepper_.step(level + 1, left.state));
     if (const auto violation = violation_at(middle)) return violation;
