@@ -16,12 +16,10 @@ std::optional<Cone> converge_cone(const Model& model, const Vector& state, doubl
     return true;
   };
   Shooting shooting(setting);
-  Corrector corrector(shooting);
   Orbit guess{modal.to_modal(state), period * modal.first_frequency, std::log(mu), kn};
   if (!shooting.visit(guess)) return std::nullopt;
   guess = shooting.better_start().value_or(guess);
-  const Vector place = shooting.adopt(guess);
-  const OrbitPtr node = inspect(shooting, corrector.land(place, along_parameter(place.size(), 1), true));
+  const OrbitPtr node = land_on(shooting, guess);
   if (!node) return std::nullopt;
   return static_cast<const Cone&>(node->point);
 }

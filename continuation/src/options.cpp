@@ -84,6 +84,15 @@ void validate_range(const Options& options) {
   require_few_steps(options);
 }
 
+std::string why_no_event(const Result& result, int branch, int event) {
+  if (branch < 0 || branch >= std::ssize(result.branches)) {
+    return fmt::format("there is no branch {}: the result has {}, counted from 0", branch, result.branches.size());
+  }
+  const Branch& found = result.branches[branch];
+  if (event >= 0 && event < std::ssize(found.events)) return {};
+  return fmt::format("there is no event {}: branch {} has {}, counted from 0", event, found.id, found.events.size());
+}
+
 void require_few_steps(const Options& options) {
   if (std::abs(options.to - options.from) / options.max_step > kMostPoints) {
     throw InputError(fmt::format("max_step is {}, which would take more than the limit of {} points", options.max_step,

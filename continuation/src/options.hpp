@@ -8,7 +8,10 @@ namespace conetrace::detail {
 void validate_options(const Model& model, const Options& options);
 /// The same for the options that are not about modes.
 void validate_range(const Options& options);
-/// The part of that which holds `max_step` against the range.
+/// Why a result has no such branch or event; empty if it has.
+std::string why_no_event(const Result& result, int branch, int event);
+
+/// The part of `validate_range` which holds `max_step` against the range.
 void require_few_steps(const Options& options);
 
 /// The modes that a result starts from.

@@ -88,15 +88,9 @@ const Event& event_to_switch_at(const Result& result, const SwitchOptions& optio
   const auto refuse = [&](const std::string& why) {
     return InputError(fmt::format("{}. {}", why, switchable_events(result, options)));
   };
-  if (options.branch < 0 || options.branch >= std::ssize(result.branches)) {
-    throw refuse(fmt::format("there is no branch {}: the result has {}, counted from 0", options.branch,
-                             result.branches.size()));
-  }
+  const std::string missing = detail::why_no_event(result, options.branch, options.event);
+  if (!missing.empty()) throw refuse(missing);
   const Branch& branch = result.branches[options.branch];
-  if (options.event < 0 || options.event >= std::ssize(branch.events)) {
-    throw refuse(fmt::format("there is no event {}: branch {} has {}, counted from 0", options.event, branch.id,
-                             branch.events.size()));
-  }
   const Event& event = branch.events[options.event];
   if (!switch_rule(result)(branch, event)) {
     throw refuse(fmt::format("no branch is born at event {} of branch {}, a {}", options.event, branch.id, event.type));

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "backbones/small_motion.hpp"
+#include "branches/arrival.hpp"
 #include "branches/launch.hpp"
 #include "cones/cone_tracer.hpp"
 #include "conetrace/errors.hpp"
@@ -95,9 +96,8 @@ std::optional<Orbit> climb(const Setting& setting, const SmallMotion& small, Bra
     branch.points.pop_back();
     ConeTracer(setting, branch, purpose).start(orbit, 1);
   }
-  const bool arrived = !branch.points.empty() && branch.points.back().parameter == setting.options.to &&
-                       branch.points.back().repeats == 1;
-  return arrived ? std::optional(setting.flow()->recover(branch.points.back())) : std::nullopt;
+  return has_arrived(branch, setting.options) ? std::optional(setting.flow()->recover(branch.points.back()))
+                                              : std::nullopt;
 }
 
 void follow(const Setting& setting, const SmallMotion& small, Branch& branch) {

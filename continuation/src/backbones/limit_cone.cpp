@@ -33,11 +33,6 @@ Options lead_in_options(const Setting& setting, const Branch& branch, Parameter 
           .max_points = std::max(kLimitPoints, static_cast<int>(branch.points.size()))};
 }
 
-OrbitPtr land_on(Shooting& shooting, const Orbit& guess) {
-  const Vector place = shooting.adopt(guess);
-  return inspect(shooting, Corrector(shooting).land(place, along_parameter(place.size(), 1), true));
-}
-
 /// Traces the cone back along kn, to the linear mode or to the bifurcation that it comes from.
 void find_mode(const Setting& setting, const Branch& branch, Orbit orbit, LimitCone& limit) {
   const double kn = setting.parameters.kn;

@@ -26,8 +26,7 @@ std::optional<Point> on_other_basis(const Model& model, const Point& point, bool
     return true;
   };
   Shooting shooting(setting);
-  const Vector place = shooting.adopt(guess);
-  const OrbitPtr node = inspect(shooting, Corrector(shooting).land(place, along_parameter(place.size(), 1), true));
+  const OrbitPtr node = land_on(shooting, guess);
   if (!node) return std::nullopt;
   Point found = node->point;
   found.parameter = point.parameter;

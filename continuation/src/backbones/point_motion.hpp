@@ -50,7 +50,7 @@ class PointMotion {
   std::vector<FlowSegment> segments_;
   Orbit orbit_;
   double size_ = 1;
-  Vector outputs_at_rest_, forces_at_rest_, wide_, advanced_;
+  Vector outputs_at_rest_, forces_at_rest_, wide_;
 };
 
 }  // namespace conetrace::detail

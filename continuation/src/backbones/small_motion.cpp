@@ -138,8 +138,7 @@ SmallMotion small_motion(const Setting& setting, int mode) {
   Shooting shooting(low);
   std::optional<Point> point = point_of(shooting, guess);
   if (!point || point->residual > kExactGuess || !linear) {
-    const Vector place = shooting.adopt(guess);
-    const OrbitPtr node = inspect(shooting, Corrector(shooting).land(place, along_parameter(place.size(), 1), true));
+    const OrbitPtr node = land_on(shooting, guess);
     if (!node && (!point || model.self_excited)) {
       throw ComputationError(fmt::format("no periodic motion is found near linear mode {}{}", mode,
                                          model.self_excited ? ", which may be too heavily damped" : ""));

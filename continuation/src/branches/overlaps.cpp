@@ -27,7 +27,6 @@ std::vector<int> landmarks(const Setting& setting, const Branch& branch) {
 
 bool lies_on(const Setting& setting, const Point& point, std::span<const Point> curve) {
   Shooting shooting(setting);
-  Corrector corrector(shooting);
   for (std::size_t i = 1; i < curve.size(); ++i) {
     const Point& a = curve[i - 1];
     const Point& b = curve[i];
@@ -36,8 +35,7 @@ bool lies_on(const Setting& setting, const Point& point, std::span<const Point> 
     if (apart(setting, nearer, point) > apart(setting, a, b) + kSamePlace) continue;
     Orbit guess = shooting.recover_in_legs(nearer);
     guess.parameter = point.parameter;
-    const Vector place = shooting.adopt(guess);
-    const OrbitPtr node = inspect(shooting, corrector.land(place, along_parameter(place.size(), 1), true));
+    const OrbitPtr node = land_on(shooting, guess);
     if (node && same_orbit(node->point, point)) return true;
   }
   return false;

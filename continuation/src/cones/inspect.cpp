@@ -127,6 +127,11 @@ OrbitPtr inspect(Shooting& shooting, std::optional<CurvePoint> solution) {
   return node;
 }
 
+OrbitPtr land_on(Shooting& shooting, const Orbit& guess) {
+  const Vector place = shooting.adopt(guess);
+  return inspect(shooting, Corrector(shooting).land(place, along_parameter(place.size(), 1), true));
+}
+
 std::optional<Point> point_of(Shooting& shooting, const Orbit& orbit) {
   const OrbitPtr node = shooting.visit(orbit) ? inspect(shooting, CurvePoint{}) : nullptr;
   return node ? std::optional(node->point) : std::nullopt;

@@ -120,7 +120,6 @@ std::optional<Orbit> plainest_orbit(const Setting& setting, const Branch& branch
 std::optional<FoundMode> find_like(Shooting& shooting, const std::optional<Bilinear>& bilinear, double parameter,
                                    const std::optional<Orbit>& known, int guesses) {
   const Setting& setting = shooting.setting();
-  Corrector corrector(shooting);
   const Index size = setting.model->size();
   std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same guesses in every run
   const auto draw = [&] { return 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1; };
@@ -134,8 +133,7 @@ std::optional<FoundMode> find_like(Shooting& shooting, const std::optional<Bilin
     guess.state.head(size) = bilinear->shapes[std::abs(i) % 2] + disturbance * guess.state.head(size).normalized();
     if (i < 0) guess = *known;
     guess.parameter = parameter;
-    const Vector place = shooting.adopt(guess);
-    const OrbitPtr node = inspect(shooting, corrector.land(place, along_parameter(place.size(), 1), true));
+    const OrbitPtr node = land_on(shooting, guess);
     if (!node || node->singular || cover_multiple(*node, kSingularWidth) > 1 || !shooting.objection(*node).empty())
       continue;
     if (std::abs(shooting.orbit().period / bilinear->period - 1) > kNearBilinear || only_creeps(shooting)) continue;

@@ -82,6 +82,9 @@ OrbitPtr inspect(Shooting& shooting, std::optional<CurvePoint> solution);
 /// The part of that which tells how the contacts move: the switches and the extrema.
 void list_contact_motion(const Shooting& shooting, OrbitNode& node);
 
+/// The node at the parameter of a guess that may be far off. Null if Newton's method does not converge.
+OrbitPtr land_on(Shooting& shooting, const Orbit& guess);
+
 /// The point of an orbit that is known to be a cone, even where the equations are singular.
 std::optional<Point> point_of(Shooting& shooting, const Orbit& orbit);
 

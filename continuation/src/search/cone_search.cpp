@@ -33,14 +33,12 @@ constexpr double kPeriodSlack = 1e-9;
 /// Turns guesses into distinct cones.
 class ConeCollector {
  public:
-  ConeCollector(const Setting& setting, double longest)
-      : shooting_(setting), corrector_(shooting_), longest_(longest) {}
+  ConeCollector(const Setting& setting, double longest) : shooting_(setting), longest_(longest) {}
 
   void converge(Orbit guess) {
     const Setting& setting = shooting_.setting();
     guess.parameter = setting.options.to;
-    const Vector place = shooting_.adopt(guess);
-    const OrbitPtr node = inspect(shooting_, corrector_.land(place, along_parameter(place.size(), 1), true));
+    const OrbitPtr node = land_on(shooting_, guess);
     if (!node || node->point.crossings == 0 || !touches_contacts()) return;
     if (const int multiple = cover_multiple(*node, kSingularWidth); multiple > 1)
       return converge(shortened(shooting_.orbit(), multiple));
@@ -83,7 +81,6 @@ class ConeCollector {
   }
 
   Shooting shooting_;
-  Corrector corrector_;
   double longest_;
 };
 
