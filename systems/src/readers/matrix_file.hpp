@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <map>
+#include <set>
 #include <tuple>
 
 #include "conetrace/structure.hpp"
@@ -40,6 +42,12 @@ struct MatrixFile {
   /// Empty, or the message that refuses the matrix as unsymmetric. `matrix` is then just as the file gives it.
   std::string asymmetry{};
   bool from_0 = false;  ///< The file is a list of entries that counts its rows from 0
+  /// Columns: the directions 1 to 3 of a node whose rows are not along the global axes
+  std::map<long, Eigen::Matrix3d> nodal_axes{};
+  /// Nodes with axes of their own that the file does not define, each with the reason
+  std::map<long, std::string> unknown_axes{};
+  std::set<long> scalar_points{};       ///< Their rows are no displacements
+  std::vector<std::string> warnings{};  ///< What the file says that may change the model, and is not followed
 };
 
 /// How to read a table of numbers that has no banner.
