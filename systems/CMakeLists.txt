@@ -67,6 +67,8 @@ conetrace_library(systems
   src/supports/recognition.cpp
   src/supports/supports.cpp
   src/translation.cpp
+  src/readers/nastran_deck.cpp
+  src/readers/nastran_grids.cpp
 )
 conetrace_optimise(conetrace_systems 2)
 target_link_libraries(conetrace_systems PUBLIC conetrace_core PRIVATE conetrace_files ${CMAKE_DL_LIBS})

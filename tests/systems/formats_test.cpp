@@ -302,3 +302,27 @@ TEST_CASE("a format that is not read is named, with the way out") {
   check_matrix_refusal("*HEADING\n*NODE, NSET=all\n1, 0., 0., 0.\n", "line 2: the file is an input deck");
   check_refusal([] { readers::parse_matrix(std::string("\1\0\0\1", 4), "job.sim"); }, "a binary file of Abaqus");
 }
+
+TEST_CASE("a substructure's keywords and parameters may be cut short") {
+  const std::string rest = "\n** ELEMENT NODES\n** 2, -1\n1\n*MATRIX, TYP=STIFF\n2., -1.\n-1., 3.\n";
+  for (const std::string keyword : {"*USER ELEMENT, NODES=2, LINEAR, UNSYM", "*User Elem, node=2, lin, unsymmetric"}) {
+    const readers::MatrixFile file = readers::parse_matrix(keyword + rest, "k.mtx", {.name = "STIFFNESS"});
+    CHECK(same(Matrix(file.matrix), Matrix{{2, -1}, {-1, 3}}));
+    CHECK(file.scalar_points == std::set<long>{file.labels.at(1).node});
+    CHECK(file.warnings.empty());
+  }
+  check_matrix_refusal("*USER ELEMENT, NODES=2, LINEAR" + rest, "4 values follow");
+  check_matrix_refusal("*USER ELEMENT, NODES=2, LINEAR\n1\n*MATRIX, TYPE=MASS, INP=m.txt\n", "another file");
+  CHECK(readers::parse_matrix("** TRANSFORMED NODES\n*USER ELEMENT, NODES=2, UNSYM" + rest, "k").warnings.size() == 1);
+}
+
+TEST_CASE("an OUTPUT4 matrix may be named like an exponent") {
+  const std::string columns = "\n 1 1 2\n 2.0E+00-1.0E+00\n 2 1 2\n-1.0E+00 3.0E+00\n 3 1 1\n 1.0E+00\n";
+  for (const std::string header : {"       2       2       6       2E1      1P,3E23.16", "2 2 6 2E1      1P,3E23.16",
+                                   "       2       2       6       1E1"}) {
+    CHECK(same(parse_sample(header + columns, {.name = "E1"}), Matrix{{2, -1}, {-1, 3}}));
+    CHECK(same(parse_sample(header + columns + "       2       2       6       2D2" + columns, {.name = "D2"}),
+               Matrix{{2, -1}, {-1, 3}}));
+  }
+  CHECK(parse_sample("9 2 6 2E1\n9 1 2\n9 1\n9\n")(0, 3) == 20);
+}

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "readers/formats.hpp"
@@ -24,6 +25,7 @@ struct LineFields {
   std::vector<std::string_view> data{};
   std::string_view tail{};
   bool overfull = false;
+  std::string_view surplus{};  ///< In free fields, all that follows the data
 };
 
 std::string_view without_remark(std::string_view line) {
@@ -43,6 +45,7 @@ LineFields split_bulk_line(std::string_view line) {
   const std::size_t factor = fields.head.find('*') == std::string_view::npos ? 1 : 2;
   fields.data.resize(fields_in_a_line / factor);
   for (std::string_view& field : fields.data) field = take(factor * small_field);
+  fields.surplus = rest;
   fields.tail = take(small_field);
   const bool tail_is_data = parse_real(fields.tail) && (!fields.tail.starts_with('+') || !parse_integer(fields.tail));
   fields.overfull = free_field && (tail_is_data || rest.find_first_not_of(", \t") != std::string_view::npos);
@@ -88,7 +91,7 @@ std::size_t first_bulk_line(const Text& text) {
     if (first > 0) continue;
     const LineFields fields = split_bulk_line(line);
     const bool has_data = parse_real(fields.data[0]) || parse_real(fields.data[1]);
-    if (has_data || starts_with_word(line, "INCLUDE")) first = lines.number();
+    if (has_data || starts_with_word(line, "INCLUDE") || starts_with_word(line, "GRDSET")) first = lines.number();
   }
   return first > 0 ? first : lines.number();
 }
@@ -122,6 +125,20 @@ bool is_bulk_data(const Text& text) {
   return false;
 }
 
+void refuse_nastran_file_without_matrix(const Text& text) {
+  for (Lines lines(text); lines.next();) {
+    const std::string_view line = lines.text();
+    const auto is_card = [&](std::string_view name) {
+      return starts_with_word(line, name) && parse_integer(split_bulk_line(line).data[0]);
+    };
+    // A punch file of results heads each block with its title.
+    if (line.starts_with("$TITLE") || starts_with_word(line, "BEGIN SUPER") || starts_with_word(line, "CEND") ||
+        std::ranges::any_of(std::array{"GRID", "SPOINT", "CORD2R", "EXTRN", "ASET", "ASET1", "SEBULK"}, is_card)) {
+      fail_at(text.source, 0, no_direct_matrix);
+    }
+  }
+}
+
 BulkData::BulkData(const Text& text, const std::filesystem::path& path, const MatrixChoice& choice)
     : path_(path), choice_(choice) {
   read_file(text, path, 0);
@@ -136,8 +153,12 @@ void BulkData::read_file(const Text& text, const std::filesystem::path& path, in
   for (Lines lines(text); lines.next();) {
     const std::string_view line = trim(without_remark(lines.text()));
     begun = begun || starts_with_word(line, "BEGIN");
-    if (line.empty() || lines.number() < first || starts_with_word(line, "BEGIN")) continue;
-    if (ended_) {
+    if (line.empty()) continue;
+    if (lines.number() < first) {
+      control_.push_back(lines);
+    } else if (starts_with_word(line, "BEGIN")) {
+      begin_part(line);
+    } else if (ended_) {
       if (is_matrix_card(line))
         lines.fail("this card follows an ENDDATA, so Nastran would not read it: remove one of them");
     } else if (starts_with_word(line, "ENDDATA")) {
@@ -150,10 +171,18 @@ void BulkData::read_file(const Text& text, const std::filesystem::path& path, in
       if (lines.is_unended() && (lacks_end || (!is_continuation(fields.head) && line.size() < small_field))) {
         lines.fail("the deck is truncated: it ends within a card, with no ENDDATA. If the card is whole, end its line");
       }
-      lines_.push_back({lines, fields.head, fields.tail});
+      lines_.push_back({lines, fields.head, fields.tail, part_});
       if (!is_continuation(fields.head)) ends_with_matrix_ = is_matrix_card(line);
     }
   }
+}
+
+/// BEGIN BULK SUPER=2 and BEGIN SUPER 2 start the same part, and BEGIN BULK the main one.
+void BulkData::begin_part(std::string_view line) {
+  std::string name = upper_case(line.substr(std::string_view("BEGIN").size()));
+  std::erase_if(name, [](char letter) { return letter == ' ' || letter == '\t' || letter == '='; });
+  if (name.starts_with("BULK")) name.erase(0, std::string_view("BULK").size());
+  part_ = parts_.try_emplace(name == "SUPER0" ? "" : name, parts_.size()).first->second;
 }
 
 void BulkData::include(Lines& lines, const std::filesystem::path& from, int depth) {
@@ -254,13 +283,25 @@ void BulkData::require_whole_cards() const {
 }
 
 BulkData::Card BulkData::card_at(std::size_t first) const {
-  Card card{.name = starts_with_word(lines_[first].head, "DMIG") ? "DMIG" : "DMI"};
+  const std::string_view head = lines_[first].head;
+  const bool is_matrix = is_matrix_card(head);
+  Card card{.name = upper_case(trim(head.substr(0, head.find('*')))), .part = lines_[first].part};
+  if (is_matrix) card.name = starts_with_word(head, "DMIG") ? "DMIG" : "DMI";
   for (std::size_t at = first;; at = lines_[at].next) {
     const Lines& place = lines_[at].place;
     const LineFields fields = split_bulk_line(place.text());
-    if (fields.overfull) place.fail("more data fields than a line may have: go on in a continuation line");
+    if (fields.overfull && is_matrix) place.fail("more data fields than a line may have: go on in a continuation line");
+    // Large fields come in pairs of lines, of which the second may be left out.
+    while (!is_matrix && card.fields.size() % fields.data.size() != 0) card.fields.push_back({"", &place});
     for (const std::string_view field : fields.data) card.fields.push_back({field, &place});
-    if (lines_[at].next == none) break;
+    if (fields.overfull) {
+      for (const std::string_view field : split_at_commas(fields.surplus)) {
+        if (field.empty() || !is_continuation(field) || parse_real(field)) card.fields.push_back({field, &place});
+      }
+    }
+    if (lines_[at].next != none) continue;
+    card.whole = fields.overfull || !is_continuation(fields.tail) || mark_of(fields.tail).empty();
+    break;
   }
   card.fields.resize(std::max(card.fields.size(), fields_in_a_line), {"", card.fields.back().line});
   return card;
@@ -269,6 +310,12 @@ BulkData::Card BulkData::card_at(std::size_t first) const {
 void BulkData::for_each_card(const std::function<void(const Card&)>& read) const {
   for (std::size_t at = 0; at < lines_.size(); ++at) {
     if (is_matrix_card(lines_[at].head)) read(card_at(at));
+  }
+}
+
+void BulkData::for_each_other_card(const std::function<void(const Card&)>& read) const {
+  for (std::size_t at = 0; at < lines_.size(); ++at) {
+    if (!is_continuation(lines_[at].head) && !is_matrix_card(lines_[at].head)) read(card_at(at));
   }
 }
 

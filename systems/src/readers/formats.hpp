@@ -74,5 +74,7 @@ std::optional<MatrixFile> read_diagonal(const Text& text, const Table& table, co
 
 void refuse_foreign_format(std::string_view bytes, std::string_view source);
 void refuse_input_deck(const Text& text);
+/// For a text that is no table, since a table's headings may look like cards.
+void refuse_nastran_file_without_matrix(const Text& text);
 
 }  // namespace conetrace::readers

@@ -2,12 +2,26 @@
 
 #include <fmt/format.h>
 
+#include "conetrace/errors.hpp"
 #include "readers/array.hpp"
 #include "readers/formats.hpp"
 #include "readers/packed.hpp"
 
 namespace conetrace::readers {
 namespace {
+
+/// Only a file that has been read is said to hold one matrix.
+MatrixFile read_nameless_table(const Text& text, const MatrixChoice& choice) {
+  try {
+    MatrixFile file = read_plain(text, choice);
+    require_no_name(choice, text.source);
+    if (!file.asymmetry.empty()) refuse_nastran_file_without_matrix(text);
+    return file;
+  } catch (const InputError&) {
+    refuse_nastran_file_without_matrix(text);
+    throw;
+  }
+}
 
 MatrixFile read_text_matrix(Text text, const std::filesystem::path& path, const MatrixChoice& choice) {
   if (!Lines(text).next()) fail_at(text.source, 0, "the file is empty, and holds no matrix");
@@ -25,8 +39,7 @@ MatrixFile read_text_matrix(Text text, const std::filesystem::path& path, const 
   const std::optional<std::string> real = real_parts(text);
   if (real) text.content = *real;
   if (is_display(text, choice)) return read_display(text, choice);
-  require_no_name(choice, text.source);
-  return read_plain(text, choice);
+  return read_nameless_table(text, choice);
 }
 
 /// `path` is empty for bytes that are from no file.

@@ -10,6 +10,7 @@
 #include "readers/array.hpp"
 #include "readers/bulk_data.hpp"
 #include "readers/formats.hpp"
+#include "readers/nastran_deck.hpp"
 
 namespace conetrace::readers {
 namespace {
@@ -49,14 +50,16 @@ struct DirectMatrix {
 };
 
 /// A scalar point has the component 0 or none, and counts as direction 1.
-Label read_grid_label(const Field& grid, const Field& component) {
+Label read_grid_label(const Field& grid, const Field& component, std::set<long>& scalar_points) {
   const int node = grid.integer("the grid point", 1, max_node);
-  return {node, component.text.empty() ? 1 : std::max(1, component.integer("the component", 0, 6))};
+  const int direction = component.text.empty() ? 0 : component.integer("the component", 0, 6);
+  if (direction == 0) scalar_points.insert(node);
+  return {node, std::max(1, direction)};
 }
 
-void read_dmig_column(const Card& card, const DirectMatrix& matrix, Entries& entries) {
+void read_dmig_column(const Card& card, const DirectMatrix& matrix, Entries& entries, std::set<long>& scalar_points) {
   const std::vector<Field>& fields = card.fields;
-  const Label column = read_grid_label(fields[1], fields[2]);
+  const Label column = read_grid_label(fields[1], fields[2], scalar_points);
   if (!fields[3].text.empty()) fields[3].line->fail("the fifth field of a DMIG column must be blank");
   const bool polar = matrix.complex && parse_integer(matrix.header.fields[5].text).value_or(0) > 0;
   bool has_entry = false;
@@ -64,7 +67,7 @@ void read_dmig_column(const Card& card, const DirectMatrix& matrix, Entries& ent
     const auto first = fields.begin() + static_cast<std::ptrdiff_t>(at);
     if (std::all_of(first, first + 4, [](const Field& field) { return field.text.empty(); })) continue;
     const Lines& line = *first[2].line;
-    const Label row = read_grid_label(first[0], first[1]);
+    const Label row = read_grid_label(first[0], first[1], scalar_points);
     Number value = first[2].real();
     const double second = first[3].text.empty() ? 0 : first[3].real().value;
     constexpr double half_turn = 180;
@@ -168,11 +171,7 @@ std::vector<DirectMatrix> list_direct_matrices(const BulkData& deck) {
 MatrixFile read_bulk_data(const Text& text, const std::filesystem::path& path, const MatrixChoice& choice) {
   const BulkData deck(text, path, choice);
   const std::vector<DirectMatrix> matrices = list_direct_matrices(deck);
-  if (matrices.empty()) {
-    fail_at(text.source, 0,
-            "the Nastran deck has no DMIG or DMI cards. Run it with PARAM,EXTOUT,DMIGPCH and give the .pch file, or "
-            "write the matrices with OUTPUT4");
-  }
+  if (matrices.empty()) fail_at(text.source, 0, no_direct_matrix);
   std::vector<ArrayHeader> arrays(matrices.size());
   std::transform(matrices.begin(), matrices.end(), arrays.begin(), [](const auto& matrix) { return matrix.array; });
   const DirectMatrix& matrix = matrices[choose_array_in_any_case(arrays, choice, text.source)];
@@ -191,10 +190,13 @@ MatrixFile read_bulk_data(const Text& text, const std::filesystem::path& path, c
                                            : array.assemble(Entries::Storage::unstated);
   }
   Entries entries(text.source);
-  for_each_column([&](const Card& card) { read_dmig_column(card, matrix, entries); });
+  std::set<long> scalar_points;
+  for_each_column([&](const Card& card) { read_dmig_column(card, matrix, entries, scalar_points); });
   MatrixFile file =
       entries.assemble(matrix.form == symmetric_form ? Entries::Storage::symmetric : Entries::Storage::unstated);
   if (!deck.is_open() || !ends_the_file) file.open_end = 0;
+  file.scalar_points = std::move(scalar_points);
+  describe_dmig_rows(deck, matrix.header, choice, file);
   return file;
 }
 

@@ -49,6 +49,7 @@ class TextOutput4 {
 
   /// Three integers, and a fourth of one digit that the name touches.
   static std::optional<Output4Header> parse_header(std::string_view line) {
+    const std::string_view whole = line;
     std::array<long long, 3> numbers{};
     for (long long& number : numbers) {
       line = trim(line);
@@ -61,7 +62,11 @@ class TextOutput4 {
     constexpr std::size_t name_length = 8;
     const std::string name = upper_case(trim(line.substr(std::min<std::size_t>(line.size(), 1), name_length)));
     if (name.empty() || line[0] < '1' || line[0] > '4' || name[0] < 'A' || name[0] > 'Z') return std::nullopt;
-    if (parse_real(line.substr(0, line.find_first_of(" \t")))) return std::nullopt;  // A table's 1E5
+    // The type 1 and the name E5 are told from a table's 1E5 by Nastran's columns, or by the format that follows.
+    constexpr std::ptrdiff_t type_column = 31;
+    const bool has_format = line.find_first_of("Pp(") != std::string_view::npos;
+    const bool in_columns = line.data() - whole.data() == type_column;
+    if (parse_real(line.substr(0, line.find_first_of(" \t"))) && !has_format && !in_columns) return std::nullopt;
     return make_output4_header(numbers[0], numbers[1], line[0] - '0', name);
   }
 

@@ -21,6 +21,24 @@ std::string compact_keyword(std::string_view line) {
   return text;
 }
 
+/// Abaqus lets keywords, parameters and their values be cut short, as long as they stay distinct.
+bool abbreviates(std::string_view word, std::string_view full) {
+  return !word.empty() && full.starts_with(word);
+}
+
+std::string spelled_out(const std::string& word, std::initializer_list<std::string_view> choices) {
+  const auto fits = [&](std::string_view full) { return abbreviates(word, full); };
+  return std::ranges::count_if(choices, fits) == 1 ? std::string(*std::ranges::find_if(choices, fits)) : word;
+}
+
+std::string full_keyword(const std::string& word) {
+  return spelled_out(word, {"*USERELEMENT", "*USERMATERIAL", "*UELPROPERTY", "*MATRIX", "*MATERIAL", "*HEADING"});
+}
+
+std::string full_matrix_type(const std::string& word) {
+  return spelled_out(word, {"STIFFNESS", "MASS", "VISCOUSDAMPING", "STRUCTURALDAMPING"});
+}
+
 struct KeywordBlock {
   Lines line;
   std::vector<std::string> words{};  ///< The keyword and its parameters
@@ -29,7 +47,7 @@ struct KeywordBlock {
   [[nodiscard]] std::optional<std::string> parameter(std::string_view key) const {
     for (const std::string& word : words) {
       const std::size_t equals = std::min(word.find('='), word.size());
-      if (word.substr(0, equals) == key) return word.substr(std::min(equals + 1, word.size()));
+      if (abbreviates(word.substr(0, equals), key)) return word.substr(std::min(equals + 1, word.size()));
     }
     return std::nullopt;
   }
@@ -55,6 +73,10 @@ class UserElement {
         for (const int node : read_integers(lines, line.substr(2), "the node", -max_node)) nodes_.push_back(node);
       } else {
         in_node_list = compact_keyword(line).starts_with("**ELEMENTNODES");
+        if (warnings_.empty() && compact_keyword(line).find("TRANSFORM") != std::string::npos) {
+          warnings_.push_back(
+              message_at(text.source, lines.number(), "a comment names a transformation, which is not followed"));
+        }
       }
     }
     for (const KeywordBlock& block : blocks_) take_block(block);
@@ -66,12 +88,13 @@ class UserElement {
     const long long size = std::ssize(labels);
     std::vector<ArrayHeader> arrays;
     arrays.reserve(matrices_.size());
-    for (const KeywordBlock* matrix : matrices_) arrays.push_back({matrix->parameter("TYPE").value_or(""), 1, 1});
-    choice.name = compact_keyword(choice.name);
+    for (const KeywordBlock* matrix : matrices_)
+      arrays.push_back({full_matrix_type(matrix->parameter("TYPE").value_or("")), 1, 1});
+    choice.name = full_matrix_type(compact_keyword(choice.name));
     const KeywordBlock& matrix = *matrices_[choose_array(arrays, choice, source)];
 
     const std::vector<std::pair<Number, std::size_t>> values = read_values(matrix);
-    const bool whole = element_->parameter("UNSYMM") && std::ssize(values) == size * size;
+    const bool whole = element_->parameter("UNSYMMETRIC") && std::ssize(values) == size * size;
     if (!whole && std::ssize(values) != size * (size + 1) / 2) {
       matrix.line.fail(
           fmt::format("{} values follow, but the triangle of the element's {} degrees of freedom has {}: "
@@ -87,6 +110,10 @@ class UserElement {
     }
     MatrixFile file = array.assemble(whole ? Entries::Storage::full : Entries::Storage::symmetric);
     if (!nodes_.empty()) file.labels = std::move(labels);
+    for (const Label& label : file.labels) {
+      if (label.node < 0) file.scalar_points.insert(label.node);
+    }
+    file.warnings = warnings_;
     return file;
   }
 
@@ -103,7 +130,7 @@ class UserElement {
   }
 
   void take_block(const KeywordBlock& block) {
-    const std::string& keyword = block.words[0];
+    const std::string keyword = full_keyword(block.words[0]);
     if (block.parameter("INPUT") || block.parameter("FILE")) {
       block.line.fail("the data are in another file: put them after this line");
     }
@@ -184,6 +211,7 @@ class UserElement {
   const KeywordBlock* element_ = nullptr;
   std::vector<const KeywordBlock*> matrices_;
   std::vector<int> nodes_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace
@@ -192,7 +220,9 @@ bool is_user_element(const Text& text) {
   Lines lines(text);
   if (!lines.next() || !trim(lines.text()).starts_with('*')) return false;
   do {
-    if (trim(lines.text()).starts_with('*') && compact_keyword(lines.text()).starts_with("*USERELEMENT,")) return true;
+    const std::size_t comma = lines.text().find(',');
+    if (!trim(lines.text()).starts_with('*') || comma == std::string_view::npos) continue;
+    if (full_keyword(compact_keyword(lines.text().substr(0, comma))) == "*USERELEMENT") return true;
   } while (lines.next());
   return false;
 }
