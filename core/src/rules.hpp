@@ -36,4 +36,9 @@ void validate_parameters(const Parameters& parameters);
 /// which frees it of units. A row of zeros counts as the eigenvalue 0.
 bool lowest_scaled_eigenvalue_exceeds(const Matrix& matrix, double margin);
 
+/// The same for a stiffness with its contacts closed, by springs as stiff as their rows or else by their own. `masses`
+/// is the diagonal of M, and positive.
+bool is_definite_when_closed(const Matrix& stiffness, const Vector& masses, const std::vector<Contact>& contacts,
+                             double margin);
+
 }  // namespace conetrace::detail

@@ -42,14 +42,11 @@ void validate_symmetric(const Matrix& matrix, std::string_view key, Eigen::Index
 
 /// Whether K is definite once the contacts are closed.
 bool is_held_by_contacts(const Model& model) {
-  Matrix closed = model.stiffness;
-  const double scale = closed.isZero(0) ? 1 : closed.diagonal().maxCoeff();
-  for (const Contact& contact : model.contacts) {
-    if (contact.direction.size() != closed.rows() || !(contact.stiffness > 0)) continue;
-    const Vector unit = contact.direction.normalized();
-    for (Eigen::Index j = 0; j < unit.size(); ++j) closed.col(j) += scale * unit(j) * unit;
-  }
-  return lowest_scaled_eigenvalue_exceeds(closed, definite_margin);
+  std::vector<Contact> holding = model.contacts;
+  std::erase_if(holding, [&](const Contact& contact) {
+    return contact.direction.size() != model.mass.rows() || !(contact.stiffness > 0);
+  });
+  return detail::is_definite_when_closed(model.stiffness, model.mass.diagonal(), holding, definite_margin);
 }
 
 void validate_residuals(const Model& model) {
@@ -193,6 +190,27 @@ bool detail::lowest_scaled_eigenvalue_exceeds(const Matrix& matrix, double margi
   Matrix scaled = scale.asDiagonal() * matrix * scale.asDiagonal();
   scaled.diagonal().array() -= margin;
   return scaled.allFinite() && Eigen::LLT<Matrix>(scaled).info() == Eigen::Success;
+}
+
+bool detail::is_definite_when_closed(const Matrix& stiffness, const Vector& masses,
+                                     const std::vector<Contact>& contacts, double margin) {
+  // A row without stiffness counts with its inertia at the lowest frequency that another has by itself.
+  const Eigen::ArrayXd ratios = stiffness.diagonal().array() / masses.array();
+  const double least = (ratios > 0).any() ? (ratios > 0).select(ratios, ratios.maxCoeff()).minCoeff() : 1;
+  const Vector flexibilities = (ratios.max(least) * masses.array()).inverse();
+  for (const bool as_given : {false, true}) {
+    Matrix closed = stiffness;
+    for (const Contact& contact : contacts) {
+      const Vector& direction = contact.direction;
+      const double flexibility = direction.cwiseAbs2().dot(flexibilities);
+      if (flexibility == 0) continue;
+      const bool has_own = contact.stiffness > 0 && contact.stiffness != rigid_contact;
+      const double spring = as_given && has_own ? contact.stiffness : 1 / flexibility;
+      for (Eigen::Index j = 0; j < direction.size(); ++j) closed.col(j) += spring * direction(j) * direction;
+    }
+    if (lowest_scaled_eigenvalue_exceeds(closed, margin)) return true;
+  }
+  return false;
 }
 
 void validate(const Model& model) {

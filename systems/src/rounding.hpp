@@ -10,6 +10,10 @@ constexpr double assembly_rounding = 1e-14;
 /// Forgiven in any matrix, since a change of units hides that it once had six or seven digits.
 constexpr double least_forgiven_rounding = 1e-5;
 
+/// Condensing a free body leaves more of a zero omega^2 than assembling does, but this many times less than the
+/// elastic ones.
+constexpr double condensation_gap = 1e8;
+
 /// Few people type as many digits, so entries that have them were most likely rounded.
 constexpr int fewest_evident_digits = 6;
 
@@ -32,6 +36,13 @@ double projected_margin(const SparseMatrix& matrix, const Rounding& rounding, co
 
 /// The standard deviation that rounding to `digits` gives to x' A x. Equal entries have been rounded alike.
 double rounding_deviation(const SparseMatrix& matrix, int digits, const Vector& shape);
+
+/// The rows in which condensation has left nothing of K but rounding, as at a free substructure's only node. They are
+/// indefinite, and have far less stiffness for their mass than any other.
+std::vector<Eigen::Index> cancelled_rows(const SparseMatrix& stiffness, const SparseMatrix& mass);
+
+/// K with zeros in those rows and columns.
+SparseMatrix without_cancelled_rows(SparseMatrix stiffness, const SparseMatrix& mass);
 
 /// The matrix without the negative eigenvalues that its rounding explains. Any other matrix comes back as it is.
 Matrix without_negative_rounding(const SparseMatrix& matrix, int stated_digits);

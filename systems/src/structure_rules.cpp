@@ -135,7 +135,8 @@ void validate_structure(const Structure& structure) {
   validate_dofs(structure.dofs, size);
   const RowRoles roles = find_row_roles(structure);
   validate_free_rows(structure.mass, "mass", structure.digits.mass, roles);
-  validate_free_rows(structure.stiffness, "stiffness", structure.digits.stiffness, roles);
+  validate_semidefinite(without_cancelled_rows(roles.without_fixed(structure.stiffness), structure.mass), "stiffness",
+                        structure.digits.stiffness);
   if (structure.mass.diagonal().maxCoeff() == 0) throw InputError("mass is zero, but it must be positive somewhere");
   validate_damping(structure, roles);
   validate_contacts(structure, roles);

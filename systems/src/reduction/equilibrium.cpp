@@ -3,6 +3,7 @@
 #include "reduction/equilibrium.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "conetrace/errors.hpp"
 #include "reduction/projection.hpp"
@@ -11,7 +12,7 @@
 namespace conetrace::detail {
 namespace {
 
-/// Rounding of K leaves errors of this share of their largest entry in the rigid-body modes.
+/// Rounding of K leaves errors of this share in the entries of the rigid-body modes, and as much of the elastic modes.
 constexpr double rigid_mode_rounding = 1e-6;
 
 /// K with springs on the rows that fix the rigid-body modes best, one after the other.
@@ -38,16 +39,18 @@ Matrix rigid_body_modes(const ModeSet& open) {
 }
 
 /// How much these forces can seem to act on the modes, by their rounding alone.
-double rounding_of(const Matrix& rigid, const Matrix& forces) {
-  return rigid_mode_rounding * rigid.cwiseAbs().maxCoeff() * forces.cwiseAbs().colwise().sum().norm();
+double rounding_of(const ModeSet& open, const Matrix& rigid, const Matrix& forces) {
+  const double terms = inner_products(forces.cwiseAbs(), rigid.rowwise().norm()).norm();
+  const double on_all_modes = std::sqrt(open.shift_invert.shift()) * open.shift_invert.response(forces).norm();
+  return rigid_mode_rounding * std::max(terms, on_all_modes);
 }
 
 /// The rigid-body modes that move a contact, and the others.
-std::pair<Matrix, Matrix> split_rigid_modes(const Matrix& rigid, const Matrix& directions) {
+std::pair<Matrix, Matrix> split_rigid_modes(const ModeSet& open, const Matrix& rigid, const Matrix& directions) {
   if (directions.cols() == 0) return {Matrix(rigid.rows(), 0), rigid};
   const Matrix at_contacts = inner_products(directions, rigid);
   const Eigenpairs felt = dense_eigenpairs(inner_products(at_contacts, at_contacts));
-  const Eigen::Index held = (felt.values.array() > std::pow(rounding_of(rigid, directions), 2)).count();
+  const Eigen::Index held = (felt.values.array() > std::pow(rounding_of(open, rigid, directions), 2)).count();
   const Matrix turned = dense_product(rigid, felt.vectors);
   return {turned.leftCols(held), turned.rightCols(rigid.cols() - held)};
 }
@@ -66,10 +69,11 @@ Equilibrium find_equilibrium(const Structure& structure, const ModeSet& open) {
   std::unique_ptr<Factor> supported;
   if (open.rigid > 0) {
     const Matrix rigid = rigid_body_modes(open);
-    std::tie(held, loose) = split_rigid_modes(rigid, directions);
-    if (inner_products(loose, load).norm() > rounding_of(rigid, load)) throw InputError(std::string(no_equilibrium));
+    std::tie(held, loose) = split_rigid_modes(open, rigid, directions);
+    const double load_rounding = rounding_of(open, rigid, load);
+    if (inner_products(loose, load).norm() > load_rounding) throw InputError(std::string(no_equilibrium));
     rigid_load = inner_products(held, load);
-    if (rigid_load.norm() <= rounding_of(rigid, load)) rigid_load.setZero();
+    if (rigid_load.norm() <= load_rounding) rigid_load.setZero();
     supported = pencil.factorise(on_temporary_springs(pencil, rigid));
     if (!supported) throw InputError("the static equilibrium was not found: not all rigid-body modes are known");
   }

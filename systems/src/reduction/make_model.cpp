@@ -39,16 +39,18 @@ bool has_fixed_rows(const Structure& structure) {
   return std::find(fixed.begin(), fixed.end(), true) != fixed.end();
 }
 
+Matrix whole_stiffness(const Structure& structure) {
+  return Matrix(detail::without_cancelled_rows(structure.stiffness, structure.mass));
+}
+
 /// A body under a load or forcing, which may be free while its contacts are open, but not once they are closed.
 bool is_clearly_held(const Structure& structure) {
   if (structure.load.isZero(0) && structure.forcing.empty()) return false;
-  Matrix closed(structure.stiffness);
-  const double scale = closed.isZero(0) ? 1 : closed.diagonal().maxCoeff();
-  for (const SparseContact& contact : structure.contacts) {
-    const Vector unit = Vector(contact.direction).normalized();
-    for (Eigen::Index j = 0; j < unit.size(); ++j) closed.col(j) += scale * unit(j) * unit;
-  }
-  return detail::lowest_scaled_eigenvalue_exceeds(closed, clearly_definite);
+  std::vector<Contact> contacts;
+  contacts.reserve(structure.contacts.size());
+  for (const SparseContact& one : structure.contacts) contacts.push_back({Vector(one.direction), one.stiffness});
+  return detail::is_definite_when_closed(whole_stiffness(structure), structure.mass.diagonal(), contacts,
+                                         clearly_definite);
 }
 
 /// Whether the structure is to be kept whole, as far as that shows without its modes.
@@ -81,7 +83,7 @@ Matrix modal_damping_matrix(double ratio, const ModeSet& spectrum) {
 Model whole_model(const Structure& structure) {
   Model model{.name = structure.name,
               .mass = Matrix(structure.mass),
-              .stiffness = Matrix(structure.stiffness),
+              .stiffness = whole_stiffness(structure),
               .parameters = structure.parameters,
               .dofs = structure.dofs};
   if (const auto* matrix = std::get_if<SparseMatrix>(&structure.damping)) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <limits>
 #include <numeric>
 
 #include "conetrace/errors.hpp"
@@ -19,6 +20,15 @@ constexpr double printed_rigid_gap = 50;
 constexpr double indefinite_rigid_gap = 12;
 /// The energy that rounding gives to a rigid body stays within this many standard deviations.
 constexpr double rounding_deviations = 4;
+/// An eigenvalue within this many times the modulus of a negative one is of the size of the errors in K. It is less
+/// than any of the gaps, so no mode that those set apart is taken for an error.
+constexpr double like_errors = 10;
+/// Where no negative eigenvalue shows the errors of a condensation, they must lie this far below the elastic modes. No
+/// spring that is meant to support a structure is as soft.
+constexpr double unsigned_condensation_gap = 1e10;
+/// A fixed-interface mode has no A_ij^2 / (A_ii A_jj) above the first in K, and one above the second in M.
+constexpr double mode_stiffness_coupling = 1e-14;
+constexpr double mode_mass_coupling = 1e-4;
 /// What the eigensolver leaves of a zero eigenvalue, relative to the shift.
 constexpr double shift_rounding = 1e-12;
 /// A frequency whose relative error is likely to be above this gets a warning.
@@ -93,19 +103,24 @@ bool warn_of_rounding(const ModeSet& spectrum, Eigen::Index index, const LoadOpt
     return false;
   }
   const double error = pencil.energy_deviation(shape) / expected / 2;
-  const bool may_be_rigid = 2 * rounding_deviations * error > 1;
-  if (error <= doubtful_error || (pencil.stiffness_rounding.digits < fewest_evident_digits && !may_be_rigid))
+  const bool may_be_zero = 2 * rounding_deviations * error > 1;
+  if (error <= doubtful_error || (pencil.stiffness_rounding.digits < fewest_evident_digits && !may_be_zero))
     return false;
   options.warning(fmt::format(
       "stiffness has {} digits. Unless they are exact, the frequency of {} is uncertain by {:.1g} of "
       "itself{}: export the matrix with more digits",
-      pencil.stiffness_rounding.digits, mode, error, may_be_rigid ? ", and it may be a rigid-body mode" : ""));
+      pencil.stiffness_rounding.digits, mode, error, may_be_zero ? ", and it may be a rigid-body mode" : ""));
   return true;
 }
 
-}  // namespace
+/// The ratio of the eigenvalue after the first `count` to the largest modulus among those.
+double gap_after(const ModeSet& spectrum, Eigen::Index count) {
+  return spectrum.eigenvalue(count) /
+         std::max(std::abs(spectrum.eigenvalue(0)), std::abs(spectrum.eigenvalue(count - 1)));
+}
 
-Eigen::Index count_rigid(const ModeSet& spectrum) {
+/// The rigid-body modes as far as the digits of K account for their energy.
+Eigen::Index count_by_digits(const ModeSet& spectrum) {
   const Pencil& pencil = spectrum.shift_invert.pencil();
   const auto is_zero = [&](Eigen::Index index) {
     return std::abs(spectrum.eigenvalue(index)) <= shift_rounding * spectrum.shift_invert.shift();
@@ -119,8 +134,7 @@ Eigen::Index count_rigid(const ModeSet& spectrum) {
   }
   const auto has_gap = [&] {
     if (count == spectrum.size()) return true;
-    const double gap = spectrum.eigenvalue(count) /
-                       std::max(std::abs(spectrum.eigenvalue(0)), std::abs(spectrum.eigenvalue(count - 1)));
+    const double gap = gap_after(spectrum, count);
     if (gap > rigid_gap) return true;
     if (gap < (is_indefinite ? indefinite_rigid_gap : printed_rigid_gap)) return false;
     const Vector shape = shape_of(spectrum, count - 1);
@@ -128,6 +142,77 @@ Eigen::Index count_rigid(const ModeSet& spectrum) {
   };
   while (count > 0 && !has_gap()) --count;
   return count;
+}
+
+/// K may be less exact than its digits, as after condensation or a change of units. Its negative eigenvalue then shows
+/// the size of the errors, which are as likely to be positive.
+Eigen::Index count_by_negative_eigenvalue(const ModeSet& spectrum) {
+  const auto is_error = [&](Eigen::Index index) {
+    if (spectrum.eigenvalue(index) > -rigid_gap * spectrum.eigenvalue(0)) return false;
+    const Pencil::Energy energy = spectrum.shift_invert.pencil().strain_energy(shape_of(spectrum, index));
+    return std::abs(energy.sum) <= least_forgiven_rounding * energy.printed_terms;
+  };
+  Eigen::Index count = 0;
+  while (count < spectrum.size() && is_error(count)) ++count;
+  if (count == spectrum.size()) return spectrum.complete ? 0 : count;
+  const auto has_gap = [&] {
+    const bool is_alike = spectrum.eigenvalue(count - 1) <= -like_errors * spectrum.eigenvalue(0);
+    return gap_after(spectrum, count) > (is_alike ? printed_rigid_gap : rigid_gap);
+  };
+  while (count > 0 && !has_gap()) --count;
+  return count;
+}
+
+bool has_fixed_interface_mode(const Pencil& pencil) {
+  const auto is_coupled = [](const SparseMatrix& matrix, const Vector& diagonal, Eigen::Index row, double least) {
+    for (SparseMatrix::InnerIterator entry(matrix, row); entry; ++entry) {
+      if (entry.row() != row && entry.value() / diagonal(row) * entry.value() > least * diagonal(entry.row()))
+        return true;
+    }
+    return false;
+  };
+  const Vector stiffnesses = pencil.stiffness.diagonal();
+  const Vector masses = pencil.mass.diagonal();
+  for (Eigen::Index row = 0; row < masses.size(); ++row) {
+    if (stiffnesses(row) > 0 && !is_coupled(pencil.stiffness, stiffnesses, row, mode_stiffness_coupling) &&
+        is_coupled(pencil.mass, masses, row, mode_mass_coupling)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/// Whether K is that of a substructure, and gives the shape no more energy than its condensation may have left.
+bool may_be_condensation_error(const Pencil& pencil, const Vector& shape) {
+  const Pencil::Energy energy = pencil.strain_energy(shape);
+  return condensation_gap * std::abs(energy.sum) <= energy.printed_terms && has_fixed_interface_mode(pencil);
+}
+
+/// The rigid-body modes of a substructure, whatever the signs of its errors.
+Eigen::Index count_by_condensation(const ModeSet& spectrum) {
+  const Pencil& pencil = spectrum.shift_invert.pencil();
+  Eigen::Index count = 0;
+  while (count + 1 < spectrum.size() && may_be_condensation_error(pencil, shape_of(spectrum, count))) ++count;
+  while (count > 0 && gap_after(spectrum, count) <= unsigned_condensation_gap) --count;
+  return count;
+}
+
+}  // namespace
+
+bool may_be_rigid(const Pencil& pencil, const Vector& shape) {
+  return pencil.is_strain_free(shape) || may_be_condensation_error(pencil, shape);
+}
+
+Eigen::Index count_rigid(const ModeSet& spectrum) {
+  const Pencil& pencil = spectrum.shift_invert.pencil();
+  const Eigen::Index by_digits = std::max(count_by_digits(spectrum), count_by_condensation(spectrum));
+  const Pencil::Energy lowest = pencil.strain_energy(shape_of(spectrum, 0));
+  if (lowest.sum >= -std::numeric_limits<double>::epsilon() * lowest.terms) return by_digits;
+  const Eigen::Index count = count_by_negative_eigenvalue(spectrum);
+  if (count <= by_digits) return by_digits;
+  // Where the digits explain the negative eigenvalue, a mode well above it is a soft elastic one.
+  const bool is_explained = by_digits > 0 && -lowest.sum <= pencil.stiffness_rounding.possible * lowest.printed_terms;
+  return is_explained && count < spectrum.size() && gap_after(spectrum, count) < condensation_gap ? by_digits : count;
 }
 
 void require_no_hollow_motion(const ShiftInvert& shift_invert) {
@@ -152,8 +237,8 @@ void fail_on_stiffness(const Pencil& pencil) {
     const Vector diagonal = matrix.diagonal();
     SparseMatrix change(matrix.rows(), matrix.rows());
     change.setIdentity();
-    change.coeffs() =
-        (diagonal.array() == 0).select(std::max(growth, 0.0) * diagonal.maxCoeff(), growth * diagonal.array());
+    const Vector inertia = pencil.typical_eigenvalue() * pencil.mass.diagonal();
+    change.coeffs() = (diagonal.array() == 0).select(std::max(growth, 0.0) * inertia, growth * diagonal);
     matrix += change;
     return pencil.factorise(matrix) != nullptr;
   };

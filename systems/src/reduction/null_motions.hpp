@@ -5,6 +5,9 @@
 // Motions without strain: those of rigid bodies, and those that make a structure unusable.
 namespace conetrace::detail {
 
+/// Whether the errors of K may account for the shape's energy. Only the other modes can tell if they do.
+bool may_be_rigid(const Pencil& pencil, const Vector& shape);
+
 /// How many of the lowest modes are those of rigid bodies. It is all of them if more are needed to tell.
 Eigen::Index count_rigid(const ModeSet& spectrum);
 

@@ -22,7 +22,7 @@ double median(std::vector<double> values) {
 Pencil::Pencil(const Structure& structure) : Pencil(structure, find_row_roles(structure)) {}
 
 Pencil::Pencil(const Structure& structure, const RowRoles& roles)
-    : stiffness(roles.without_fixed(structure.stiffness)),
+    : stiffness(without_cancelled_rows(roles.without_fixed(structure.stiffness), structure.mass)),
       mass(roles.without_fixed(structure.mass)),
       stiffness_rounding(stiffness, structure.digits.stiffness),
       mass_rounding(mass, structure.digits.mass),
@@ -69,18 +69,16 @@ double Pencil::energy_deviation(const Vector& shape) const {
 
 double Pencil::typical_eigenvalue() const {
   std::vector<double> ratios;
-  std::vector<double> masses;
   const Vector stiffnesses = stiffness.diagonal();
+  const Vector masses = mass.diagonal();
   for (Eigen::Index i = 0; i < mass.rows(); ++i) {
-    if (mass.coeff(i, i) > 0 && stiffnesses(i) > 0) masses.push_back(mass.coeff(i, i));
+    if (masses(i) > 0 && stiffnesses(i) > 0) ratios.push_back(stiffnesses(i) / masses(i));
   }
-  if (masses.empty()) return 1;
+  if (ratios.empty()) return 1;
   // Token masses say nothing of the modes, however many they are.
-  constexpr double token_share = 1e-8;
-  const double least = token_share * *std::max_element(masses.begin(), masses.end());
-  for (Eigen::Index i = 0; i < mass.rows(); ++i) {
-    if (mass.coeff(i, i) > least && stiffnesses(i) > 0) ratios.push_back(stiffnesses(i) / mass.coeff(i, i));
-  }
+  constexpr double token_ratio = 1e8;
+  const double most = token_ratio * std::ranges::min(ratios);
+  std::erase_if(ratios, [&](double ratio) { return ratio > most; });
   return median(ratios);
 }
 

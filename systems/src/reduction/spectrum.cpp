@@ -117,7 +117,7 @@ ModeSet find_modes(const Pencil& pencil, Eigen::Index count, const LoadOptions& 
     require_no_hollow_motion(unshifted);
     const Eigenpairs lowest = Deflated{unshifted, Matrix()}.estimate_dominant_pair();
     if (lowest.values(0) == 0) throw InputError("the structure has no mode: all of its mass is fixed");
-    if (!pencil.is_strain_free(unshifted.shapes(lowest.vectors))) return solve(std::move(unshifted), count);
+    if (!may_be_rigid(pencil, unshifted.shapes(lowest.vectors))) return solve(std::move(unshifted), count);
   }
   const double shift = find_shift(pencil, options);
   ShiftInvert shift_invert(pencil, shift, options);
