@@ -64,6 +64,7 @@ conetrace_library(systems
   src/structure_rules.cpp
   src/structure_variations.cpp
   src/supports/constraints.cpp
+  src/supports/penalties.cpp
   src/supports/recognition.cpp
   src/supports/supports.cpp
   src/translation.cpp

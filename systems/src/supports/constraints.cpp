@@ -12,13 +12,52 @@ namespace {
 
 /// Bounds time and memory where constraints fill the whole mesh, as the pressures of an incompressible solid do.
 constexpr long max_substitutions = 5'000'000;
-/// A row may be solved for if its weight is this much of the largest in its constraint.
-constexpr double least_pivot = 0.5;
+/// A row may be solved for if its term is this much of the largest in its constraint. It is no simple fraction, since
+/// rounding would then decide.
+constexpr double least_pivot = 0.47;
+
+double term_size(Eigen::Index row, double weight, const Vector& amplitudes) {
+  return std::abs(weight) * (amplitudes.size() == 0 ? 1 : amplitudes(row));
+}
+
+double largest_term(const Combination& constraint, const Vector& amplitudes) {
+  double largest = 0;
+  for (const auto& [row, weight] : constraint) largest = std::max(largest, term_size(row, weight, amplitudes));
+  return largest;
+}
+
+/// A reference node has no amplitude of its own. It gets the least at which it moves a row as far as that row's own.
+Vector with_reference_nodes(Vector amplitudes, const std::vector<Combination>& constraints) {
+  std::map<Eigen::Index, std::vector<const Combination*>> acting_on;
+  std::set<const Combination*> front;
+  for (const Combination& constraint : constraints) {
+    front.insert(&constraint);
+    for (const auto& [row, weight] : constraint) {
+      if (amplitudes(row) == 0) acting_on[row].push_back(&constraint);
+    }
+  }
+  while (!front.empty()) {
+    Combination reached;
+    for (const Combination* constraint : std::exchange(front, {})) {
+      const double largest = largest_term(*constraint, amplitudes);
+      for (const auto& [row, weight] : *constraint) {
+        if (largest == 0 || amplitudes(row) != 0) continue;
+        double& amplitude = reached.try_emplace(row, largest / std::abs(weight)).first->second;
+        amplitude = std::min(amplitude, largest / std::abs(weight));
+      }
+    }
+    for (const auto& [row, amplitude] : reached) {
+      amplitudes(row) = amplitude;
+      for (const Combination* constraint : std::exchange(acting_on[row], {})) front.insert(constraint);
+    }
+  }
+  return amplitudes;
+}
 
 /// Gauss-Jordan elimination, one constraint at a time.
 class Elimination {
  public:
-  explicit Elimination(double rounding) : rounding_(rounding) {}
+  Elimination(Vector amplitudes, double rounding) : amplitudes_(std::move(amplitudes)), rounding_(rounding) {}
 
   void add(const Combination& constraint) {
     Combination rest;
@@ -57,18 +96,18 @@ class Elimination {
     }
   }
 
-  /// Of the large weights, that whose row the fewest solved rows depend on.
+  /// Of the large terms, that whose row the fewest solved rows depend on.
   Eigen::Index choose_pivot(const Combination& constraint) {
-    double largest = 0;
-    for (const auto& [row, weight] : constraint) largest = std::max(largest, std::abs(weight));
+    const double largest = largest_term(constraint, amplitudes_);
     Eigen::Index pivot = -1;
     for (const auto& [row, weight] : constraint) {
-      if (std::abs(weight) < least_pivot * largest) continue;
+      if (term_size(row, weight, amplitudes_) < least_pivot * largest) continue;
       if (pivot < 0 || users_[row].size() < users_[pivot].size()) pivot = row;
     }
     return pivot;
   }
 
+  Vector amplitudes_;
   double rounding_;
   long substitutions_ = 0;
   std::map<Eigen::Index, Combination> solved_;
@@ -77,8 +116,10 @@ class Elimination {
 
 }  // namespace
 
-std::map<Eigen::Index, Combination> solve_constraints(const std::vector<Combination>& constraints, double rounding) {
-  Elimination elimination(rounding);
+std::map<Eigen::Index, Combination> solve_constraints(const std::vector<Combination>& constraints, double rounding,
+                                                      const Vector& amplitudes) {
+  Elimination elimination(amplitudes.size() == 0 ? amplitudes : with_reference_nodes(amplitudes, constraints),
+                          rounding);
   for (const Combination& constraint : constraints) elimination.add(constraint);
   return elimination.take();
 }

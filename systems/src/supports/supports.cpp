@@ -38,9 +38,11 @@ bool RowRoles::any_fixed() const {
 }
 
 SparseMatrix RowRoles::without_fixed(SparseMatrix matrix) const {
-  matrix.prune(
-      [&](Eigen::Index i, Eigen::Index j, double value) { return value != 0 && !is_fixed(i) && !is_fixed(j); });
-  return matrix;
+  // Eigen would copy the argument to return it.
+  SparseMatrix kept;
+  kept.swap(matrix);
+  kept.prune([&](Eigen::Index i, Eigen::Index j, double value) { return value != 0 && !is_fixed(i) && !is_fixed(j); });
+  return kept;
 }
 
 SparseMatrix RowRoles::motions() const {
