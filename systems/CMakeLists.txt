@@ -1,18 +1,39 @@
 add_subdirectory(files)
 
 conetrace_library(systems
-  src/calculix/deck.cpp
-  src/calculix/mesh.cpp
+  src/deck/cards.cpp
+  src/deck/constraints.cpp
+  src/deck/contact_pairs.cpp
+  src/deck/deck.cpp
+  src/deck/geometry.cpp
+  src/deck/job.cpp
+  src/deck/keywords.cpp
+  src/deck/sections.cpp
+  src/deck/supports.cpp
   src/examples.cpp
   src/matrix_set.cpp
-  src/mesh/animation.cpp
-  src/mesh/cards.cpp
+  src/mesh/adjustment.cpp
   src/mesh/mesh.cpp
-  src/mesh/meshed.cpp
+  src/mesh/mortar.cpp
+  src/mesh/node_pairs.cpp
+  src/mesh/overlap.cpp
   src/mesh/pairing.cpp
+  src/mesh/plane.cpp
   src/mesh/shapes.cpp
+  src/mesh/sides.cpp
+  src/mesh/slave.cpp
+  src/mesh/tributary.cpp
   src/mesh/vtk.cpp
   src/model_file.cpp
+  src/nodal/animation.cpp
+  src/nodal/calculix.cpp
+  src/nodal/decks.cpp
+  src/nodal/mesh_contacts.cpp
+  src/nodal/meshed.cpp
+  src/nodal/node_rows.cpp
+  src/nodal/numbering.cpp
+  src/nodal/strain.cpp
+  src/nodal/translation.cpp
   src/nodes.cpp
   src/readers/array.cpp
   src/readers/binary.cpp
@@ -34,6 +55,8 @@ conetrace_library(systems
   src/readers/matrix_file.cpp
   src/readers/matrix_market.cpp
   src/readers/nastran.cpp
+  src/readers/nastran_deck.cpp
+  src/readers/nastran_grids.cpp
   src/readers/numpy.cpp
   src/readers/octave.cpp
   src/readers/output4.cpp
@@ -67,9 +90,6 @@ conetrace_library(systems
   src/supports/penalties.cpp
   src/supports/recognition.cpp
   src/supports/supports.cpp
-  src/translation.cpp
-  src/readers/nastran_deck.cpp
-  src/readers/nastran_grids.cpp
 )
 conetrace_optimise(conetrace_systems 2)
 target_link_libraries(conetrace_systems PUBLIC conetrace_core PRIVATE conetrace_files ${CMAKE_DL_LIBS})

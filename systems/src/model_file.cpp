@@ -5,19 +5,19 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
-#include "calculix/mesh.hpp"
 #include "conetrace/errors.hpp"
 #include "files/model_json.hpp"
 #include "files/output.hpp"
 #include "matrix_set.hpp"
-#include "mesh/meshed.hpp"
+#include "nodal/mesh_contacts.hpp"
+#include "nodal/translation.hpp"
 #include "nodes.hpp"
 #include "rounding.hpp"
 #include "rules.hpp"
 #include "structure_rules.hpp"
 #include "supports/supports.hpp"
-#include "translation.hpp"
 
 namespace conetrace {
 namespace {
@@ -132,21 +132,27 @@ class StructureReader {
     const detail::RowFinder finder(structure_.dofs, structure_.stiffness.rows());
     if (const auto supports = root_.find("supports")) read_supports(*supports, finder);
     require_cause_of_asymmetry();
-    if (const auto file = root_.find("mesh")) read_mesh(*file);
+    read_decks();
     if (const auto contacts = root_.find("contacts")) read_contacts(*contacts, finder);
     files::read_excitation(root_, structure_.load, structure_.forcing, structure_.named_outputs,
                            [&](const JsonValue& json) { return read_spread_direction(json, finder); });
     if (const auto gravity = root_.find("gravity")) add_weight(*gravity, finder);
     for (const std::string& name : varied) read_variation(name, root_.at("variations").at(name), finder);
     if (const auto reduction = root_.find("reduction")) read_reduction(*reduction, finder);
-    if (mesh_ && !structure_.contacts.empty()) mesh_->warn_of_sector(options_);
+    if (sources_.is_calculix && has_contact_values_) warn(nodal::sector_warning(nodes_->decks(), structure_.dofs));
+    if (ties_.nonZeros() > 0) structure_.stiffness += ties_;
     return std::move(structure_);
   }
 
   /// After `read`.
-  std::optional<mesh::Meshed>& meshed() { return meshed_; }
+  std::optional<nodal::Meshed>& meshed() { return meshed_; }
 
  private:
+  /// Each only once, and none that is empty.
+  void warn(const std::string& warning) const {
+    if (options_.warning && !warning.empty() && warned_.insert(warning).second) options_.warning(warning);
+  }
+
   [[nodiscard]] fs::path file_to_read(const JsonValue& json) const {
     fs::path path = resolve_path(json, folder_);
     if (options_.reading) options_.reading(path);
@@ -182,6 +188,10 @@ class StructureReader {
   [[nodiscard]] MatrixFile read_matrix(const JsonValue& json, int& digits) {
     MatrixFile file = read_matrix(json);
     digits = file.digits;
+    for (const std::string& warning : file.warnings) warn(warning);
+    facts_.axes.merge(file.nodal_axes);
+    facts_.unknown_axes.merge(file.unknown_axes);
+    facts_.scalar_points.merge(file.scalar_points);
     if (file.asymmetry.empty()) return file;
     if (asymmetry_.empty()) asymmetry_ = file.asymmetry;
     average_triangles(file.matrix);
@@ -205,8 +215,8 @@ class StructureReader {
     const Eigen::Index size = stiffness.matrix.rows();
     if (map->is_object()) map->allow_keys({"file"});
     if (!map->is_array()) {
-      dof_file_ = file_to_read(map->is_object() ? map->at("file") : *map);
-      return readers::read_dof_map(dof_file_, stiffness);
+      sources_.dof_map = file_to_read(map->is_object() ? map->at("file") : *map);
+      return readers::read_dof_map(sources_.dof_map, stiffness);
     }
     std::vector<readers::Label> labels;
     for (const Dof& dof : files::read_dof_list(*map, size)) labels.push_back({dof.node, dof.direction});
@@ -225,9 +235,11 @@ class StructureReader {
     structure_.dofs = detail::MatrixSet(stiffness.source, stiffness.matrix.rows(), labels).dofs();
     if (stiffness.matrix.rows() == stiffness.matrix.cols()) set.allow_for_multipliers(stiffness.matrix);
     structure_.stiffness.swap(stiffness.matrix);
-    if (calculix::is_dof_file(dof_file_)) mesh_.emplace(dof_file_, structure_.dofs, options_);
+    if (is_in_file(root_.at("stiffness"))) sources_.stiffness = resolve_path(root_.at("stiffness").at("file"), folder_);
+    sources_.is_calculix =
+        nodal::is_dof_file(sources_.dof_map) || (sources_.stiffness.extension() == ".sti" && !labels.empty());
     structure_.mass = is_in_file(mass) ? set.align_mass(read_mass(mass, stiffness.source)) : read_matrix(mass).matrix;
-    if (mesh_) calculix::drop_rounded_zeros(structure_.mass);
+    if (sources_.is_calculix) nodal::drop_rounded_zeros(structure_.mass);
     if (const auto damping = root_.find("damping")) structure_.damping = read_damping(*damping, set);
     matrix_set_ = std::move(set);
   }
@@ -258,6 +270,19 @@ class StructureReader {
     return RayleighDamping{rayleigh.number_or("mass", 0), rayleigh.number_or("stiffness", 0)};
   }
 
+  [[nodiscard]] detail::Combination displacement(const Dof& dof) const {
+    detail::Combination rows = nodes_->displacement({dof.node, dof.direction});
+    if (rows.empty()) {
+      throw InputError(fmt::format("{} is not in the matrices: it is fixed by a *BOUNDARY of {}, so leave it out",
+                                   detail::describe(dof), nodes_->decks().job->mesh.source));
+    }
+    if (const std::string warning = nodes_->axes_warning(dof.node);
+        !warning.empty() && !std::exchange(has_warned_of_axes_, true)) {
+      warn(warning);
+    }
+    return rows;
+  }
+
   [[nodiscard]] SparseVector read_direction(const JsonValue& json, const detail::RowFinder& finder) const {
     const std::vector<JsonValue> entries = json.items();
     if (entries.empty() || !entries[0].is_object()) return json.vector().sparseView(0.0, 0.0);
@@ -267,10 +292,9 @@ class StructureReader {
       entry.allow_keys({"row", "node", "dof", "weight"});
       const Dof dof = read_dof(entry);
       const detail::Combination rows = at_place(entry, [&] {
-        return mesh_ && dof.direction != 0 ? mesh_->displacement({dof.node, dof.direction})
-                                           : detail::Combination{{finder.row(dof), 1.0}};
+        return dof.direction == 0 || structure_.dofs.empty() ? detail::Combination{{finder.row(dof), 1.0}}
+                                                             : displacement(dof);
       });
-      if (mesh_ && dof.direction != 0) mesh_->warn_of_local_axes(dof.node, options_);
       if (!named.insert(rows).second) entry.fail(fmt::format("names {} a second time", detail::describe(dof)));
       for (const auto& [row, share] : rows) weights[row] += share * entry.at("weight").number();
     }
@@ -291,8 +315,9 @@ class StructureReader {
   [[nodiscard]] Vector read_translation(const JsonValue& json) const {
     const int direction = read_axis(json.at("dof"));
     if (structure_.dofs.empty()) json.fail("names a direction at every node, so the model needs a dof_map");
-    if (mesh_) return at_place(json, [&] { return mesh_->translation(structure_, direction, options_); });
-    return detail::translation(structure_, direction, detail::count_incompatible_modes(structure_));
+    nodal::Translation found = at_place(json, [&] { return nodal::translation(structure_, *nodes_, direction); });
+    for (const std::string& warning : found.warnings) warn(warning);
+    return std::move(found.rows);
   }
 
   void add_weight(const JsonValue& json, const detail::RowFinder& finder) {
@@ -310,23 +335,35 @@ class StructureReader {
     structure_.load += acceleration * (structure_.mass * direction);
   }
 
-  void read_mesh(const JsonValue& json) {
-    mesh::Mesh nodes = mesh::read_mesh(resolve_path(json, folder_), options_);
-    const detail::RowFinder finder(structure_.dofs, structure_.stiffness.rows());
-    auto find = [finder, expanded = mesh_](long node, int direction) {
-      return expanded ? expanded->displacement({node, direction})
-                      : detail::Combination{{finder.row({.node = node, .direction = direction}), 1.0}};
-    };
-    detail::naming_source(structure_, [&] { meshed_.emplace(std::move(nodes), structure_, std::move(find)); });
+  void read_decks() {
+    if (const auto mesh = root_.find("mesh")) sources_.mesh = resolve_path(*mesh, folder_);
+    nodal::Decks decks = nodal::find_decks(sources_, structure_, options_);
+    for (const auto& deck : {decks.job, decks.mesh}) {
+      for (const std::string& warning : deck ? deck->warnings : std::vector<std::string>()) warn(warning);
+    }
+    detail::naming_source(structure_, [&] {
+      nodes_ = std::make_shared<const nodal::NodeRows>(structure_, std::move(facts_), std::move(decks),
+                                                       sources_.is_calculix);
+      if (nodes_->decks().mesh) meshed_.emplace(nodes_, structure_);
+    });
+    for (const std::string& warning : nodes_->warnings()) warn(warning);
+  }
+
+  void read_mesh_contacts(const JsonValue& json) {
+    if (!meshed_) json.fail("takes contacts from a mesh, so the model needs the key 'mesh' with its input file");
+    const nodal::MeshContacts found = nodal::add_contacts(json, *meshed_, structure_);
+    for (const std::string& warning : found.warnings) warn(warning);
+    has_contact_values_ = has_contact_values_ || !found.is_per_area;
+    if (found.ties.nonZeros() > 0) ties_ = ties_.nonZeros() > 0 ? SparseMatrix(ties_ + found.ties) : found.ties;
   }
 
   void read_contacts(const JsonValue& json, const detail::RowFinder& finder) {
-    for (const JsonValue& contact : json.items(detail::max_contacts)) {
-      if (mesh::names_sets(contact)) {
-        if (!meshed_) contact.fail("names sets of a mesh, so the model needs the key 'mesh' with its input file");
-        meshed_->add_contacts(contact, structure_.contacts);
+    for (const JsonValue& contact : json.is_string() ? std::vector{json} : json.items(detail::max_contacts)) {
+      if (nodal::needs_mesh(contact)) {
+        read_mesh_contacts(contact);
         continue;
       }
+      has_contact_values_ = true;
       contact.allow_keys({"direction", "stiffness", "damping", "gap"});
       structure_.contacts.push_back({read_direction(contact.at("direction"), finder),
                                      files::read_contact_stiffness(contact.at("stiffness")),
@@ -404,10 +441,15 @@ class StructureReader {
   bool stiffness_from_0_ = false;
   Structure structure_;
   std::string asymmetry_;
-  fs::path dof_file_;
   std::optional<detail::MatrixSet> matrix_set_;
-  std::optional<calculix::Mesh> mesh_;
-  std::optional<mesh::Meshed> meshed_;
+  nodal::Sources sources_;
+  nodal::NodeFacts facts_;
+  std::shared_ptr<const nodal::NodeRows> nodes_;
+  std::optional<nodal::Meshed> meshed_;
+  SparseMatrix ties_;                ///< They join the stiffness last, so that a translation is verified without them
+  bool has_contact_values_ = false;  ///< Some stiffness or damping is not per area
+  mutable std::set<std::string> warned_;
+  mutable bool has_warned_of_axes_ = false;
 };
 
 }  // namespace
@@ -424,7 +466,7 @@ Structure load_structure(const fs::path& path, const LoadOptions& options) {
   return structure;
 }
 
-std::pair<Structure, mesh::Meshed> mesh::load_meshed_structure(const fs::path& path, const LoadOptions& options) {
+std::pair<Structure, nodal::Meshed> nodal::load_meshed_structure(const fs::path& path, const LoadOptions& options) {
   const files::JsonDocument document = parse_model_file(path);
   const fs::path folder = path.parent_path();
   StructureReader reader(document, folder, options);
@@ -448,8 +490,9 @@ void save_model(const Model& model, const fs::path& path) {
   files::write_model(json, model);
   std::string text = json.finish();
   // Every row of a model moves, so none may be taken for a support when it is read again.
-  const detail::RowRoles found =
-      detail::find_row_roles({.mass = detail::to_sparse(model.mass), .stiffness = detail::to_sparse(model.stiffness)});
+  Structure structure{.mass = detail::to_sparse(model.mass), .stiffness = detail::to_sparse(model.stiffness)};
+  for (const Contact& contact : model.contacts) structure.contacts.push_back({contact.direction.sparseView(0.0, 0.0)});
+  const detail::RowRoles found = detail::find_row_roles(structure);
   if (!model.reduction && std::ranges::any_of(found.roles, [](auto role) { return role != detail::RowRole::free; })) {
     text.insert(text.find('{') + 1, "\n  \"supports\": {\"detect\": false},");
   }

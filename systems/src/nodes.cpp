@@ -49,6 +49,10 @@ Eigen::Index detail::RowFinder::row(const Dof& dof) const {
       describe(dof), fmt::join(directions, ", ")));
 }
 
+std::size_t detail::RowFinder::count(long node, int direction) const {
+  return std::ranges::equal_range(by_node_, Dof{.node = node, .direction = direction}, node_precedes).size();
+}
+
 std::string detail::describe(const Dof& dof) {
   return dof.direction == 0 ? fmt::format("row {}", dof.row) : fmt::format("node {}, dof {}", dof.node, dof.direction);
 }

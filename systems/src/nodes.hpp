@@ -15,6 +15,8 @@ class RowFinder {
 
   /// From 0. Throws InputError, with a message that starts with the row or the node.
   [[nodiscard]] Eigen::Index row(const Dof& dof) const;
+  /// How many rows have that name.
+  [[nodiscard]] std::size_t count(long node, int direction) const;
 
  private:
   std::vector<Dof> by_node_;

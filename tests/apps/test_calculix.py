@@ -140,9 +140,12 @@ def test_hourglass_modes_are_named(conetrace, tmp_path, deck):
 def test_an_axisymmetric_sector_is_warned_of(conetrace, tmp_path):
     export(tmp_path, strip("CAX4", quadrilateral(1), 1, SOLID, 2), 1400, 2)
     (tmp_path / "part.inp").rename(tmp_path / "mesh.inp")
-    assert "If they are axisymmetric" in conetrace("modes", "part.json").stderr
+    assert "If its elements are axisymmetric" in conetrace("modes", "part.json").stderr
     (tmp_path / "part.inp").write_text("** The whole model\n*include, input=mesh.inp\n")
-    assert "(CAX4). CalculiX's matrices are those of a 2 degree sector" in conetrace("modes", "part.json").stderr
+    assert (
+        "axisymmetric elements. CalculiX's matrices are those of a 2 degree sector"
+        in conetrace("modes", "part.json").stderr
+    )
 
 
 def sag_in_calculix(folder, deck, node):
@@ -177,6 +180,7 @@ WEIGHED = {
     "shells, which become C3D8I": shell("S4", 1),
     "beams, which become C3D8I": beam("B31", 1),
     "rigid body": solid("C3D8I", 1) + RIGID_END,
+    "rigid body whose nodes CalculiX adds": solid("C3D8I", 1) + RIGID_END.replace(",REF NODE=1,ROT NODE=2", ""),
 }
 
 
@@ -207,12 +211,6 @@ def test_incompatible_modes_are_told_from_nodes_without_the_deck(conetrace, tmp_
     assert f"leaves out {9 * ELEMENTS if kind == 'C3D8I' else 0} rows" in warnings
     rows = [list(map(int, name.split("."))) for name in (tmp_path / "part.dof").read_text().split()]
     assert shake_slowly(conetrace, tmp_path, 1300, dof_map=rows)[0] == pytest.approx(with_deck, rel=1e-9)
-
-
-def test_a_translation_is_refused_where_calculix_adds_the_node_of_a_rigid_body(conetrace, tmp_path):
-    export(tmp_path, solid("C3D8", 1) + RIGID_END.replace(",REF NODE=1,ROT NODE=2", ""), 1300, 3)
-    change_model(tmp_path, 1300, load={"dof": 3})
-    assert "has no REF NODE" in conetrace("modes", "part.json", status=2).stderr
 
 
 @pytest.mark.parametrize("acceleration", [9.81, -9.81])

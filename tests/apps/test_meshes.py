@@ -144,3 +144,18 @@ def test_a_point_of_a_result_with_listed_contacts_is_animated(conetrace, beam, t
     law = 5e8 * np.maximum(u[:, 44, 0] - u[:, 211, 0], 0)
     assert law.max() > 0
     assert force[:, 211, 0] == pytest.approx(law, abs=1e-6 * law.max())
+
+
+def test_the_animation_of_a_cone_leaves_out_the_forcing(conetrace, beam, tmp_path):
+    def animated(**members):
+        conetrace(
+            "cone", beam(reduction={"contacts": "massless", "modes": 60}, **members), "--vtk", "beam.pvd", "-o", "-"
+        )
+        return np.array([fields["displacement"] for _, fields in frames(tmp_path / "beam.pvd")])
+
+    direction = [{"node": 205, "dof": 3, "weight": 1}]
+    weak, strong = (
+        animated(forcing=[{"direction": direction, "amplitude": size}], parameters={"frequency": 300})
+        for size in (1e-9, 1e6)
+    )
+    assert strong == pytest.approx(weak, abs=1e-6 * np.abs(weak).max())

@@ -7,7 +7,7 @@
 #include <numbers>
 
 #include "conetrace/structure.hpp"
-#include "fixtures.hpp"
+#include "decks.hpp"
 #include "mesh/pairing.hpp"
 
 using namespace conetrace;
@@ -16,31 +16,9 @@ using mesh::Position;
 
 namespace {
 
-/// A unit cube of one brick, with its nodes from `first` on, shifted along x.
-std::string cube(int first, double x, int element) {
-  std::string text = "*NODE\n";
-  std::vector<int> numbers;
-  for (int i = 0; i < 8; ++i) {
-    text += fmt::format("{}, {}, {}, {}\n", first + i, x + (i % 4 == 1 || i % 4 == 2 ? 1 : 0), i % 4 / 2, i / 4);
-    numbers.push_back(first + i);
-  }
-  return text + fmt::format("*ELEMENT, TYPE=C3D8, ELSET=ALL\n{}, {}\n", element, fmt::join(numbers, ", "));
-}
-
-/// Two cubes that touch at x = 1.
-std::string two_cubes() {
-  return cube(1, 0, 1) + cube(11, 1, 2) +
-         "*NSET, NSET=LEFT\n2, 3, 6, 7\n*NSET, NSET=RIGHT\n11, 14, 15, 18\n*NSET, NSET=FLOOR, GENERATE\n1, 4\n"
-         "*SURFACE, NAME=A\n1, S4\n*SURFACE, NAME=B\n2, S6\n";
-}
-
-mesh::Mesh mesh_of(const std::string& text) {
-  return mesh::read_mesh(ScratchFolder().write("mesh.inp", text));
-}
-
-void check_cube_pairs(const mesh::Mesh& grid, const std::vector<mesh::Pair>& pairs, const Position& normal) {
-  REQUIRE(pairs.size() == 4);
-  for (const mesh::Pair& pair : pairs) {
+void check_cube_pairs(const mesh::Mesh& grid, const mesh::Pairing& pairing, const Position& normal) {
+  REQUIRE(pairing.pairs.size() == 4);
+  for (const mesh::Pair& pair : pairing.pairs) {
     CHECK((pair.normal - normal).norm() < 1e-12);
     CHECK(pair.area == Approx(0.25));
     const std::size_t opposite = pair.opposite.value_or(pair.node);
@@ -49,29 +27,9 @@ void check_cube_pairs(const mesh::Mesh& grid, const std::vector<mesh::Pair>& pai
   }
 }
 
-/// A structure with three rows for each of `nodes`, all coupled if `coupled`, on that mesh and with those contacts.
-Structure structure_on(const std::string& deck, const std::vector<int>& nodes, const std::string& contact,
-                       bool coupled = true) {
-  std::vector<std::string> dofs;
-  for (const int node : nodes) {
-    for (int direction = 1; direction <= 3; ++direction) dofs.push_back(fmt::format("[{}, {}]", node, direction));
-  }
-  std::vector<std::string> rows;
-  for (std::size_t i = 0; i < dofs.size(); ++i) {
-    std::vector<int> row(dofs.size(), coupled ? -1 : 0);
-    row[i] = 100;
-    rows.push_back(fmt::format("[{}]", fmt::join(row, ",")));
-  }
-  const ScratchFolder folder;
-  folder.write("mesh.inp", deck);
-  return load_structure(folder.write(
-      "model.json",
-      fmt::format(
-          R"({{"mass": {{"diagonal": [{}]}}, "stiffness": [{}], "dof_map": [{}], "mesh": "mesh.inp", "contacts": [{}]}})",
-          fmt::join(std::vector<int>(dofs.size(), 2), ","), fmt::join(rows, ","), fmt::join(dofs, ","), contact)));
+std::vector<mesh::Pair> pairs_on(const mesh::Mesh& grid, const std::string& name, const Position& normal) {
+  return mesh::pairs_on_plane(grid, name, {normal}, {}).pairs;
 }
-
-const std::vector<int> cube_nodes{1, 2, 3, 4, 5, 6, 7, 8, 11, 12, 13, 14, 15, 16, 17, 18};
 
 }  // namespace
 
@@ -111,7 +69,7 @@ TEST_CASE("The faces of every element enclose its volume, with their normals out
     for (int side = 0; side < type.face_count(); ++side) {
       std::vector<Position> face;
       for (const int place : type.face(side)) face.push_back(nodes.at(place));
-      for (std::size_t i = 0; const mesh::Share& share : mesh::shares_of_face(face, type.quadratic)) {
+      for (std::size_t i = 0; const mesh::Share& share : mesh::shares_of_face({face, type.quadratic})) {
         CHECK(share.area > 0);
         integral += share.area * face[i++] * share.normal.transpose();
       }
@@ -128,7 +86,7 @@ TEST_CASE("A quadratic face on a cylinder has the cylinder's normals and area") 
            {0, 0}, {0, 1}, {arc, 1}, {arc, 0}, {0, 0.5}, {arc / 2, 1}, {arc, 0.5}, {arc / 2, 0}}) {
     face.emplace_back(std::cos(angle), std::sin(angle), z);
   }
-  for (std::size_t i = 0; const mesh::Share& share : mesh::shares_of_face(face, true)) {
+  for (std::size_t i = 0; const mesh::Share& share : mesh::shares_of_face({face, true})) {
     // A parabola through three points of a circle is off by arc^3 / 32 in its slope at the ends.
     CHECK((share.normal - Position(face[i].x(), face[i].y(), 0)).norm() < std::pow(arc, 3) / 30);
     CHECK(share.area == Approx(arc * (i++ < 4 ? 3 : 16) / 76).epsilon(0.01));
@@ -147,21 +105,22 @@ TEST_CASE("A crack's front is no contact, and the faces along it count whether o
                              "*NSET, NSET=P\n6, 7\n*NSET, NSET=Q\n15, 18\n*NSET, NSET=WHOLE\nQ, 2, 3\n";
   const mesh::Mesh grid = mesh_of(hinged);
   for (const auto& [first, second] : {std::pair("P", "Q"), std::pair("LEFT", "WHOLE"), std::pair("A", "B")}) {
-    const std::vector<mesh::Pair> pairs = mesh::pairs_between(grid, first, second, {});
+    const std::vector<mesh::Pair> pairs = mesh::pairs_between(grid, first, second, {}).pairs;
     REQUIRE(pairs.size() == 2);
     CHECK(pairs[0].area == Approx(0.25));
     CHECK(pairs[1].normal.isApprox(Position::UnitX()));
   }
 }
 
-TEST_CASE("A face may lie on a part of a larger one, but not on a finer one") {
+TEST_CASE("A face may lie on a part of a larger one") {
   const std::string more = two_cubes() + "*NODE\n21, 1, 2, 0\n22, 1, 2, 1\n23, 1, 0.5, 0.5\n*NSET, NSET=RIGHT\n";
   const mesh::Mesh larger = mesh_of(more + "21, 22\n");
   check_cube_pairs(larger, mesh::pairs_between(larger, "RIGHT", "LEFT", {}), Position::UnitX());  // Out of the smaller
   const mesh::Mesh finer = mesh_of(
-      replace_all(more, "2, 11, 12, 13, 14, 15, 16, 17, 18\n", "*ELEMENT, TYPE=C3D4\n2, 11, 23, 14, 12\n") + "23\n");
-  check_refusal([&] { return mesh::pairs_between(finer, "LEFT", "RIGHT", {}); },
-                "1 of the 5 nodes of RIGHT have no partner");
+      replace_all(more, "2, 11, 12, 13, 14, 15, 16, 17, 18\n", "*ELEMENT, TYPE=C3D4\n2, 11, 14, 23, 12\n") + "23\n");
+  double area = 0;
+  for (const mesh::Pair& pair : mesh::pairs_between(finer, "LEFT", "RIGHT", {}).pairs) area += pair.area;
+  CHECK(area == Approx(0.25));
 }
 
 TEST_CASE("Instances are shifted and then turned, and keep their own names") {
@@ -177,8 +136,6 @@ TEST_CASE("Instances are shifted and then turned, and keep their own names") {
   check_cube_pairs(grid, mesh::pairs_between(grid, "Far", "Block 2.Near", {}), Position::UnitY());
   check_cube_pairs(grid, mesh::pairs_between(grid, "Listed", "Block 2.Near", {}), Position::UnitY());
   CHECK(grid.nodes[9].position.isApprox(Position(0, 2, 0)));
-  CHECK(grid.nodes[9].held == std::array{false, true, false});
-  CHECK(grid.nodes[0].held == std::array{true, true, true});
   check_refusal([&] { return mesh::pairs_between(grid, "Far", "Near", {}); }, "give it with its instance");
 
   // The matrices count the nodes through, and lack those that are held.
@@ -187,7 +144,7 @@ TEST_CASE("Instances are shifted and then turned, and keep their own names") {
   const Structure structure = structure_on(deck, counted, contact);
   REQUIRE(structure.contacts.size() == 4);
   CHECK(Vector(structure.contacts[0].direction).isApprox(Vector::Unit(36, 1) - Vector::Unit(36, 13)));
-  check_refusal([&] { return structure_on(deck, counted, contact, false); }, "without parts and assemblies");
+  check_refusal([&] { return structure_on(deck, counted, contact, -1); }, "without parts and assemblies");
 }
 
 TEST_CASE("Included files, local systems and Windows's encodings read like a plain file") {
@@ -199,9 +156,9 @@ TEST_CASE("Included files, local systems and Windows's encodings read like a pla
   folder.write("parts/nodes.txt", "11,-1,0,0\n12,-1,-1\n13,,-1,0\n14\n15,-1,0,1\n16,-1,-1,1\n17,0,-1,1.D0\n18,0,0,1\n");
   const std::string deck =
       cube(1, 0, 1) + "*Include, Input=\"parts\\second cube.inp\"\n*Surface, name=A\n1, s4\n*Surface, name=B\n2, S6\n";
-  const mesh::Mesh grid = mesh::read_mesh(folder.write("mesh.inp", widen(replace_all(deck, "\n", "\r\n"), 2, false)));
+  const mesh::Mesh grid = deck_at(folder.write("mesh.inp", widen(replace_all(deck, "\n", "\r\n"), 2, false))).mesh;
   check_cube_pairs(grid, mesh::pairs_between(grid, "A", "B", {}), Position::UnitX());
-  check_refusal([&] { return mesh::read_mesh(folder.write("self.inp", "*INCLUDE, INPUT=self.inp")); }, "in a circle");
+  check_refusal([&] { return deck_at(folder.write("self.inp", "*INCLUDE, INPUT=self.inp")); }, "in a circle");
 }
 
 TEST_CASE("Plane elements have the area of their thickness, and shells touch with the side that a surface names") {
@@ -209,14 +166,13 @@ TEST_CASE("Plane elements have the area of their thickness, and shells touch wit
   const auto with = [&](const std::string& type, const std::string& rest) {
     return mesh_of(nodes + "*ELEMENT, ELSET=E, TYPE=" + type + "\n1,1,2,3,4\n" + rest);
   };
-  CHECK(mesh::pairs_on_plane(with("CPS4", "*SOLID SECTION, ELSET=E\n0.3,\n"), "EDGE", Position::UnitY(), {})[0].area ==
-        Approx(0.3));
-  CHECK(mesh::pairs_on_plane(with("CAX4", ""), "EDGE", Position::UnitY(), {})[0].area == 0);
+  CHECK(pairs_on(with("CPS4", "*SOLID SECTION, ELSET=E\n0.3,\n"), "EDGE", Position::UnitY())[0].area == Approx(0.3));
+  // The integral of 2 pi r (1 - r / 2) from 0 to 2
+  CHECK(pairs_on(with("CAX4", ""), "EDGE", Position::UnitY())[0].area == Approx(4 * std::numbers::pi / 3));
   const mesh::Mesh shell = with("S4R", "*SURFACE, NAME=UNDER\nE, SNEG\n");
-  CHECK(mesh::pairs_on_plane(shell, "UNDER", Position::UnitZ(), {})[0].area == Approx(0.5));
-  CHECK(mesh::pairs_on_plane(shell, "ALL", -Position::UnitZ(), {})[0].area == Approx(0.5));
-  check_refusal([&] { return mesh::pairs_on_plane(shell, "UNDER", -Position::UnitZ(), {}); },
-                "must point into the body");
+  CHECK(pairs_on(shell, "UNDER", Position::UnitZ())[0].area == Approx(0.5));
+  CHECK(pairs_on(shell, "ALL", -Position::UnitZ())[0].area == Approx(0.5));
+  check_refusal([&] { return pairs_on(shell, "UNDER", -Position::UnitZ()); }, "must point into the body");
 }
 
 TEST_CASE("A model file makes a contact of each pair that can move") {
@@ -251,9 +207,15 @@ TEST_CASE("What cannot be made into contacts is refused with its cause") {
       {"", "", R"("between": ["A", "B"], "normal": [-1, 0, 0], "stiffness": 1)", "points into it"},
       {"", "", R"("between": ["A", "B"], "stiffness": 1}, {"between": ["B", "A"], "stiffness": 1)", "an earlier entry"},
       {"", "", R"("surface": "FLOOR", "plane": {"normal": [0, 0, -1]}, "stiffness": 1)", "must point into the body"},
-      {"", "", R"("surface": "FLOOR", "plane": {"normal": [0, 0.1, 1]}, "stiffness": 1)", "gaps are not supported"},
+      {"", "", R"("surface": "FLOOR", "plane": {"normal": [0, 0.1, 1]}, "stiffness": 1)", R"(Give "gap": "mesh")"},
       {"1, 4\n", "1, 2\n", R"("surface": "FLOOR", "plane": {"normal": [0, 0, 1]}, "stiffness_per_area": 1)", "no area"},
-      {"18, 1, 1, 1", "18, 1, 1, 0.9", "", "node 7 at (1, 1, 1) is node 18 at (1, 1, 0.9), 0.1 away"},
+      {"18, 1, 1, 1", "18, 1.1, 1, 1", "", "no faces of A and B lie on each other"},
+      {"2, S6", "2, S4", "", "A and B do not face each other"},
+      {"", "", R"("between": ["A", "B"], "stiffness": 1, "gap": "deck")", R"(must be a number, or "mesh")"},
+      {"", "", R"("surface": "FLOOR", "plane": {"normal": [0, 0, 1], "point": [0, 0, 0]}, "stiffness": 1)",
+       "so it needs"},
+      {"", "", R"("from": "deck")", "has no *CONTACT PAIR"},
+      {"", "", R"("from": "mesh")", R"(must be "deck")"},
       {"18, 1, 1, 1", "18, 1, <h>, 1", "", "line 20: '<h>' is not a number"},
       {"18, 1, 1, 1\n", "", "", "line 21: there is no node 18"},
       {", 17, 18\n", ", 17\n", "", "C3D8 must have 8 nodes"},
@@ -261,7 +223,7 @@ TEST_CASE("What cannot be made into contacts is refused with its cause") {
       {"1, S4", "9, S4", "", "lists element 9"},
       {"1, S4", "SOME, S4", "", "'SOME' is neither a number nor an element set"},
       {"NAME=A", "NAME=A, TYPE=REVOLUTION", "", "not a plain list"},
-      {"*SURFACE, NAME=A", "*TRANSFORM, NSET=LEFT\n0,1,0,1,0,0\n*SURFACE, NAME=A", "", "*TRANSFORM"},
+      {"*SURFACE, NAME=A", "*TRANSFORM, NSET=LEFT\n0,1,0,0,2,0\n*SURFACE, NAME=A", "", "these points give no axes"},
       {"*SURFACE, NAME=A", "*NGEN\n1, 4\n*SURFACE, NAME=A", "", "*NGEN is not supported"},
       {"*SURFACE, NAME=A", "*INCLUDE, INPUT=gone.inp\n*SURFACE, NAME=A", "", "gone.inp does not exist"},
   }));
@@ -270,15 +232,9 @@ TEST_CASE("What cannot be made into contacts is refused with its cause") {
   check_refusal([&] { return structure_on(deck, cube_nodes, entry); }, cause);
 }
 
-TEST_CASE("A prescribed temperature holds no node") {
-  const mesh::Mesh grid = mesh_of(two_cubes() + "*BOUNDARY\n1, 0, 0, 100.\n2, 2, 0\n");
-  CHECK(grid.nodes[0].held == std::array{false, false, false});
-  CHECK(grid.nodes[1].held == std::array{false, true, false});
-}
-
 TEST_CASE("The matrices of another mesh are refused") {
   const std::string contact = R"({"between": ["A", "B"], "stiffness": 1})";
-  check_refusal([&] { return structure_on(two_cubes(), cube_nodes, contact, false); }, "no stiffness joins the nodes");
+  check_refusal([&] { return structure_on(two_cubes(), cube_nodes, contact, -1); }, "no stiffness joins the nodes");
   check_refusal([&] { return structure_on(two_cubes(), {40, 41}, contact); }, "none of its nodes");
 }
 

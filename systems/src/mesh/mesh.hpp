@@ -1,12 +1,13 @@
 #pragma once
 
 #include <compare>
-#include <filesystem>
+#include <limits>
 #include <map>
+#include <numbers>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "conetrace/systems.hpp"
 #include "mesh/shapes.hpp"
 
 namespace conetrace::mesh {
@@ -22,15 +23,22 @@ struct Label {
 struct Node {
   Label label{};
   Position position = Position::Zero();
-  std::array<bool, 3> held{};  ///< Along x, y and z, by a *BOUNDARY
-  bool transformed = false;    ///< Its degrees of freedom are in a system of its own
+  double thickness = 0;  ///< For the sections that take theirs from the nodes
+};
+
+struct Section {
+  std::optional<double> thickness{};  ///< Of a plane element or a shell, or the area of a beam, if the file gives it
+  bool has_nodal_thickness = false;
+  double offset = 0;  ///< From a shell's middle to its nodes, along its normal and in thicknesses
+  /// The mass of a unit of volume, or that of a point mass. NaN where the file does not tell.
+  double density = std::numeric_limits<double>::quiet_NaN();
 };
 
 struct Element {
   Label label{};
   ElementType type{};
   std::vector<std::size_t> nodes{};  ///< Indices into Mesh::nodes
-  double thickness = 1;              ///< Of a plane element
+  std::optional<Section> section{};
 };
 
 /// Every `step`-th label from `first` to the number `last`.
@@ -59,17 +67,26 @@ struct Mesh {
   std::map<std::string, Set> node_sets{};
   std::map<std::string, Set> element_sets{};
   std::map<std::string, Surface> surfaces{};
+  double share_of_ring = 1;  ///< How much of an axisymmetric body the matrices stand for; 0 if that is not known
 
   /// Like "41", or "PART-1-1.41" within an instance.
   [[nodiscard]] std::string name(const Label& label) const;
   /// 2 for a mesh that lies in the plane z = 0 and is made of plane or axisymmetric elements, and otherwise 3.
   [[nodiscard]] int dimension() const;
+  /// The extent of an element across its plane, at one of its nodes: a thickness, or the arc of a ring. It is 0 for a
+  /// shell with no section.
+  [[nodiscard]] double thickness(const Element& element, std::size_t node) const;
+  /// For a face of `ElementType::face`.
+  [[nodiscard]] Patch patch(const Element& element, int side) const;
+  /// The integral of the density times each node's shape function, which is exact for elements whose opposite edges are
+  /// parallel. NaN at the elements whose mass the file does not tell.
+  [[nodiscard]] std::vector<double> nodal_masses() const;
 };
+
+/// A name in the form in which names are compared: upper case, with no quotes and no blanks.
+std::string plain_name(std::string_view name);
 
 /// The indices of the members of a set, rising. A generated range may pass over numbers that are not used.
 std::vector<std::size_t> members(const Set& set, const std::map<Label, std::size_t>& index);
-
-/// Reads an Abaqus or CalculiX input file. Throws InputError, with the file and the line.
-Mesh read_mesh(const std::filesystem::path& path, const LoadOptions& options = {});
 
 }  // namespace conetrace::mesh

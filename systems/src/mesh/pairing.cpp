@@ -1,326 +1,265 @@
 #include "mesh/pairing.hpp"
 
-#include <fmt/format.h>
-#include <fmt/ranges.h>
-
 #include <algorithm>
-#include <limits>
-#include <set>
+#include <cmath>
 
-#include "conetrace/errors.hpp"
-#include "files/text.hpp"
-#include "mesh/cards.hpp"
-#include "rules.hpp"
+#include "mesh/mortar.hpp"
+#include "mesh/node_pairs.hpp"
+#include "mesh/slave.hpp"
+#include "mesh/tributary.hpp"
 
 namespace conetrace::mesh {
 namespace {
 
-/// Of the shortest edge: far above the rounding of printed coordinates, and far below the distance to the next node.
-constexpr double default_tolerance = 1e-3;
-/// The cosine of the largest angle between the normals of two faces that lie on each other.
-constexpr double least_facing = 0.9;
+/// A smaller angle between two faces is the rounding of the coordinates of a flat surface.
+constexpr double least_bend = 1e-3;
 
-using Nodes = std::set<std::size_t>;
-
-struct Face {
-  const Element* element = nullptr;
-  int side = 0;
-
-  [[nodiscard]] std::vector<std::size_t> nodes() const {
-    std::vector<std::size_t> found;
-    for (const int place : element->type.face(side)) found.push_back(element->nodes[static_cast<std::size_t>(place)]);
-    return found;
+/// For each face, how far the smooth surface that it stands for may lie from it.
+std::vector<double> sagittas(const Mesh& mesh, const std::vector<Face>& faces) {
+  std::multimap<std::size_t, Position> normals;
+  for (const Face& face : faces) {
+    for (const std::size_t node : face.nodes()) normals.emplace(node, face.normal(mesh));
   }
-  [[nodiscard]] Nodes key() const {
-    const std::vector<std::size_t> all = nodes();
-    return {all.begin(), all.end()};
-  }
-};
-using Faces = std::map<Nodes, Face>;
-
-/// A node set or a surface.
-struct Side {
-  std::string name;
-  Nodes nodes{};
-  Faces faces{};          ///< A surface's own, or all free faces that touch the nodes
-  bool oriented = false;  ///< Which side of a shell touches, only a surface can say
-};
-
-template <typename... Values>
-[[noreturn]] void refuse(fmt::format_string<Values...> complaint, Values&&... values) {
-  throw InputError(fmt::format(complaint, std::forward<Values>(values)...));
-}
-
-std::string place_of(const Mesh& mesh, std::size_t node) {
-  const Position& at = mesh.nodes[node].position;
-  return fmt::format("node {} at ({:.6g}, {:.6g}, {:.6g})", mesh.name(mesh.nodes[node].label), at.x(), at.y(), at.z());
-}
-
-bool touches(const std::vector<std::size_t>& some, const Nodes& nodes) {
-  return std::ranges::any_of(some, [&](std::size_t node) { return nodes.contains(node); });
-}
-
-/// The faces that touch the nodes and belong to one element alone. A shell stands in with its positive side. Meshers
-/// leave plane elements on the skin of a solid, which do not count.
-Faces free_faces(const Mesh& mesh, const Nodes& nodes) {
-  const bool solid = mesh.dimension() == 3;
-  Faces faces;
-  Faces shells;
-  for (const Element& element : mesh.elements) {
-    const Kind kind = element.type.kind;
-    if ((solid && kind != Kind::solid && kind != Kind::shell) || !touches(element.nodes, nodes)) continue;
-    if (kind == Kind::shell) shells.emplace(Face{&element}.key(), Face{&element});
-    for (int side = 0; kind != Kind::shell && side < element.type.face_count(); ++side) {
-      const Face face{&element, side};
-      if (touches(face.nodes(), nodes) && faces.erase(face.key()) == 0) faces.emplace(face.key(), face);
-    }
-  }
-  faces.merge(shells);
-  return faces;
-}
-
-Face named_face(const Mesh& mesh, const Element& element, const std::string& side, const std::string& surface) {
-  for (int i = 0; i < element.type.face_count(); ++i) {
-    const bool shell = element.type.kind == Kind::shell;
-    if (side == (shell ? (i == 0 ? "SPOS" : "SNEG") : fmt::format("S{}", i + 1))) return {&element, i};
-  }
-  refuse("the surface {} has the side {} of element {}, which is no face of a supported type. Give a node set instead",
-         surface, files::excerpt(side), mesh.name(element.label));
-}
-
-void require_members(const Mesh& mesh, const Set& set, bool nodes, const std::string& name) {
-  for (const Range& range : set) {
-    if (range.last != range.first.number || (nodes ? mesh.node_index : mesh.element_index).contains(range.first))
-      continue;
-    refuse("{} lists {} {}, which {} does not have", name, nodes ? "node" : "element", mesh.name(range.first),
-           mesh.source);
-  }
-}
-
-/// A name within an instance may be given without it, if only one instance has it. A surface comes before a set.
-std::string full_name(const Mesh& mesh, std::string_view given) {
-  std::set<std::string_view> names;
-  for (const auto& [name, set] : mesh.node_sets) names.insert(name);
-  for (const auto& [name, surface] : mesh.surfaces) names.insert(name);
-  std::string wanted = plain_name(given);
-  if (names.contains(wanted)) return wanted;
-  std::vector<std::string> within;
-  for (const std::string_view name : names) {
-    if (name.ends_with("." + wanted)) within.emplace_back(name);
-  }
-  if (within.size() == 1) return within[0];
-  if (!within.empty()) {
-    refuse("'{}' may be {} or {}: give it with its instance", files::excerpt(given), files::excerpt(within[0]),
-           files::excerpt(within[1]));
-  }
-  const std::vector<std::string_view> known(names.begin(), names.end());
-  refuse("{} has no node set or surface '{}'{}", mesh.source, files::excerpt(given),
-         mesh.element_sets.contains(wanted) ? ", only an element set of that name"
-         : known.empty()                    ? ""
-                         : fmt::format("; the nearest is '{}'", files::excerpt(files::nearest_word(wanted, known))));
-}
-
-Side side_named(const Mesh& mesh, std::string_view given) {
-  const std::string name = full_name(mesh, given);
-  Side side{files::excerpt(name)};
-  const Surface surface = mesh.surfaces.contains(name) ? mesh.surfaces.at(name) : Surface{{}, mesh.node_sets.at(name)};
-  if (!surface.unusable.empty()) refuse("the surface {} is not supported: {}", side.name, surface.unusable);
-  for (const auto& [set, label] : surface.sides) {
-    require_members(mesh, set, false, side.name);
-    std::set<const Element*> whole;
-    Nodes around;
-    for (const std::size_t index : members(set, mesh.element_index)) {
-      const Element& element = mesh.elements[index];
-      if (label.empty()) {
-        whole.insert(&element);
-        around.insert(element.nodes.begin(), element.nodes.end());
-      } else {
-        const Face face = named_face(mesh, element, label, side.name);
-        side.faces.emplace(face.key(), face);
+  std::vector<double> found;
+  for (const Face& face : faces) {
+    const Position normal = face.normal(mesh);
+    double bend = 0;
+    double chord = 0;
+    for (const std::size_t node : face.nodes()) {
+      chord = std::max(chord, (mesh.nodes[node].position - mesh.nodes[face.nodes()[0]].position).norm());
+      for (auto [other, last] = normals.equal_range(node); other != last; ++other) {
+        if (normal.dot(other->second) >= least_facing) bend = std::max(bend, (normal - other->second).norm());
       }
     }
-    for (const auto& [key, face] : whole.empty() ? Faces() : free_faces(mesh, around)) {
-      if (whole.contains(face.element)) side.faces.emplace(key, face);
-    }
-  }
-  for (const auto& [key, face] : side.faces) side.nodes.insert(key.begin(), key.end());
-  if (surface.sides.empty()) {
-    require_members(mesh, surface.nodes, true, side.name);
-    for (const std::size_t node : members(surface.nodes, mesh.node_index)) side.nodes.insert(node);
-    side.faces = free_faces(mesh, side.nodes);
-  }
-  side.oriented = !surface.sides.empty();
-  if (side.nodes.empty()) refuse("{} has no nodes", side.name);
-  return side;
-}
-
-double tolerance_at(const Mesh& mesh, const Nodes& nodes) {
-  double shortest = std::numeric_limits<double>::infinity();
-  for (const Element& element : mesh.elements) {
-    if (!touches(element.nodes, nodes)) continue;
-    for (const std::size_t other : element.nodes) {
-      const double length = (mesh.nodes[other].position - mesh.nodes[element.nodes[0]].position).norm();
-      if (length > 0) shortest = std::min(shortest, length);
-    }
-  }
-  return std::isfinite(shortest) ? default_tolerance * shortest : 0;
-}
-
-void require_few(const Side& side, std::size_t count) {
-  if (count <= detail::max_contacts) return;
-  refuse("{} has {} nodes, but a model may have {} contacts", side.name, count, detail::max_contacts);
-}
-
-/// What the faces give each of their nodes.
-struct Tributary {
-  double area = 0;
-  bool area_known = true;
-  Position normal = Position::Zero();
-};
-
-std::map<std::size_t, Tributary> tributaries(const Mesh& mesh, const Side& side, const std::vector<Face>& faces) {
-  std::map<std::size_t, Tributary> found;
-  for (const Face& face : faces) {
-    const std::vector<std::size_t> nodes = face.nodes();
-    std::vector<Position> positions;
-    positions.reserve(nodes.size());
-    for (const std::size_t node : nodes) positions.push_back(mesh.nodes[node].position);
-    const ElementType& type = face.element->type;
-    for (std::size_t i = 0; const Share& share : shares_of_face(positions, type.quadratic)) {
-      Tributary& sum = found[nodes[i++]];
-      sum.area += share.area * face.element->thickness;
-      // The matrices of a ring are those of all of it in one program, and of a thin sector in another.
-      sum.area_known = sum.area_known && type.kind != Kind::axisymmetric;
-      if (side.oriented || type.kind != Kind::shell) sum.normal += share.area * share.normal;
-    }
-  }
-  for (auto& [node, sum] : found) {
-    sum.normal.normalize();
-    if (!sum.area_known) sum.area = 0;
+    // That of an arc is an eighth of the product, and a face may be curved both ways.
+    found.push_back(bend > least_bend ? chord * bend / 4 : 0);
   }
   return found;
 }
 
-using Partners = std::map<std::size_t, std::size_t>;
-
-/// For each node of `from` the one of `to` that lies on it.
-Partners match_nodes(const Mesh& mesh, const Side& from, const Side& to, double tolerance) {
-  Partners partners;
-  Nodes taken;
-  for (const std::size_t node : from.nodes) {
-    if (to.nodes.contains(node)) continue;
-    std::size_t nearest = node;
-    double least = std::numeric_limits<double>::infinity();
-    double second = least;
-    for (const std::size_t other : to.nodes) {
-      const double distance = (mesh.nodes[other].position - mesh.nodes[node].position).norm();
-      second = std::min(second, std::max(distance, least));
-      if (distance < least) std::tie(nearest, least) = std::pair(other, distance);
-    }
-    if (least > tolerance) {
-      refuse(
-          "the nodes of {} and {} do not match: the nearest to {} is {}, {:.3g} away. Mesh both faces alike. If they "
-          "are meant to touch across that distance, give a larger 'tolerance' than {:.3g}",
-          from.name, to.name, place_of(mesh, node), place_of(mesh, nearest), least, tolerance);
-    }
-    if (second <= 2 * least || from.nodes.contains(nearest) || !taken.insert(nearest).second) {
-      refuse("{} of {} has no partner of its own in {}: several nodes lie about as near", place_of(mesh, node),
-             from.name, to.name);
-    }
-    partners[node] = nearest;
-  }
-  return partners;
+std::size_t count_own(const Side& side, const Side& other) {
+  return static_cast<std::size_t>(
+      std::ranges::count_if(side.nodes, [&](auto one) { return !other.nodes.contains(one); }));
 }
 
-/// The faces of `side` that lie on one of `other`, and those that lie within its nodes. The first kind has the faces
-/// along a crack's front, whether or not the sets have the front's nodes.
-std::vector<Face> touching_faces(const Side& side, const Side& other, const Partners& partners, bool& all_match) {
-  std::vector<Face> faces;
-  for (const auto& [key, face] : side.faces) {
-    Nodes image;
-    for (const std::size_t node : key) image.insert(partners.contains(node) ? partners.at(node) : node);
-    const bool matches = other.faces.contains(image);
-    if (image == key || !(matches || std::ranges::includes(side.nodes, key))) continue;
-    all_match = all_match && matches;
-    faces.push_back(face);
+class Pairer {
+ public:
+  Pairer(const Mesh& mesh, Side first, Side second, const PairingOptions& options)
+      : mesh_(&mesh), from_(std::move(first)), to_(std::move(second)), options_(options) {
+    is_singly_ = options.takes_nodes_singly && !from_.oriented && !to_.whole_faces().empty();
+    if (!is_singly_ && count_own(from_, to_) > count_own(to_, from_)) swap_sides();
+    if (count_own(from_, to_) == 0) {
+      refuse("every node of {} is in {} too, so nothing can open. Each face needs nodes of its own", from_.name,
+             to_.name);
+    }
+    rounding_ = default_tolerance * shortest_edge(mesh, from_.nodes);
+    reach_ = options.tolerance.value_or(options.with_clearance ? std::numeric_limits<double>::infinity() : rounding_);
   }
-  return faces;
-}
+
+  Pairing pair() {
+    if (is_singly_) {
+      std::vector<Pair> pairs;
+      add_lone_nodes(pairs);
+      if (pairs.empty()) fail("");
+      return {pairs};
+    }
+    const Matching matching =
+        match_nodes(*mesh_, from_, to_, options_.with_clearance ? rounding_ : reach_, std::nullopt);
+    if (matching.complaint.empty() && !have_unlike_faces(from_, to_, matching.partners)) {
+      return {node_pairs(*mesh_, from_, to_, matching.partners, options_.normal)};
+    }
+    Pairing found = pair_faces();
+    for (int side = 0; side < 2; ++side) {
+      add_lone_nodes(found.pairs);
+      swap_sides();
+    }
+    if (!found.pairs.empty()) return found;
+    if (options_.with_clearance && options_.normal) {
+      const Matching in_line = match_nodes(*mesh_, from_, to_, rounding_, options_.normal);
+      if (in_line.complaint.empty()) found.pairs = node_pairs(*mesh_, from_, to_, in_line.partners, options_.normal);
+      std::erase_if(found.pairs, [&](const Pair& pair) { return pair.clearance > reach_; });
+      if (!found.pairs.empty()) return {found.pairs};
+    }
+    fail(matching.complaint);
+  }
+
+ private:
+  void swap_sides() {
+    std::swap(from_, to_);
+    if (options_.normal) *options_.normal *= -1;
+  }
+
+  [[noreturn]] void fail(const std::string& complaint) const {
+    if (std::isfinite(nearest_apart_) && options_.with_clearance) {
+      refuse("{} and {} are at least {:.3g} apart, which is more than the 'tolerance'", from_.name, to_.name,
+             nearest_apart_);
+    }
+    if (std::isfinite(nearest_apart_)) {
+      refuse(R"(no faces of {} and {} lie on each other: the nearest are up to {:.3g} apart. Give "gap": "mesh" to )"
+             "take that clearance, or a larger 'tolerance' than {:.3g} if they are meant to touch",
+             from_.name, to_.name, nearest_apart_, reach_);
+    }
+    refuse(
+        "{} and {} do not face each other{}{}. Nodes of beams, and of shells that lie on each other, need surfaces or "
+        "a 'normal'",
+        from_.name, to_.name, complaint.empty() ? "" : ", and their nodes do not match: ", complaint);
+  }
+
+  /// With those along a crack's front, whether or not the set has the front's nodes.
+  [[nodiscard]] static std::vector<Face> faces_of(const Side& side, const Side& other) {
+    Nodes shared;
+    Nodes own;
+    for (const auto& [key, face] : side.faces) own.insert(key.begin(), key.end());
+    for (const auto& [key, face] : other.faces) {
+      if (side.faces.contains(key)) continue;
+      std::ranges::copy_if(key, std::inserter(shared, shared.end()),
+                           [&](std::size_t node) { return own.contains(node); });
+    }
+    return side.whole_faces(shared);
+  }
+
+  /// Shells touch at their nodes or with their faces.
+  [[nodiscard]] double separation(double distance, double clearance) const {
+    return options_.with_clearance ? clearance : std::min(std::abs(distance), std::abs(clearance));
+  }
+
+  /// Of the two sides of a shell that is given by its nodes, one looks away.
+  [[nodiscard]] bool looks_away(const Facing& facing, const Overlap& overlap) const {
+    const Face& near = facing.near[overlap.near];
+    const Face& far = facing.far[overlap.far];
+    const bool is_open = (near.is_shell() && !from_.oriented) && (far.is_shell() && !to_.oriented);
+    if (!is_open) return false;
+    return options_.normal ? near.normal(*mesh_).dot(*options_.normal) <= 0 : overlap.samples[0].distance <= rounding_;
+  }
+
+  /// Also notes the faces that are left out for their distance.
+  Facing find_facing() {
+    Facing facing{faces_of(from_, to_), faces_of(to_, from_)};
+    const std::vector<double> near_sagittas = sagittas(*mesh_, facing.near);
+    const std::vector<double> far_sagittas = sagittas(*mesh_, facing.far);
+    apart_.clear();
+    for (Overlap& overlap : find_overlaps(*mesh_, facing.near, facing.far)) {
+      if (looks_away(facing, overlap)) continue;
+      const auto separation_at = [&](const Sample& sample) { return separation(sample.distance, sample.clearance); };
+      const auto [least, most] = std::ranges::minmax(overlap.samples, {}, separation_at);
+      const double distance = separation_at(options_.with_clearance ? least : most);
+      // Two meshes of one curved surface miss each other by their sagittas.
+      const double near = near_sagittas[overlap.near];
+      const double far = far_sagittas[overlap.far];
+      if (distance <= reach_ + (near > 0 && far > 0 && !options_.with_clearance ? near + far : 0)) {
+        facing.overlaps.push_back(std::move(overlap));
+      } else {
+        apart_.insert(overlap.near);
+        nearest_apart_ = std::min(nearest_apart_, distance);
+      }
+    }
+    return facing;
+  }
+
+  Pairing pair_faces() {
+    Facing facing = find_facing();
+    if (facing.overlaps.empty()) return {};
+    Pairing found;
+    if (!apart_.empty() && !options_.with_clearance) {
+      found.warning = fmt::format(
+          R"({} faces of {} are left out, since they lie {:.3g} or more from {}. With "gap": "mesh" they count too)",
+          apart_.size(), from_.name, nearest_apart_, to_.name);
+    }
+    if (const auto partners = match_faces(*mesh_, facing, rounding_)) {
+      found.pairs =
+          node_pairs(*mesh_, part_of(from_, facing, true), part_of(to_, facing, false), *partners, options_.normal);
+      return found;
+    }
+    if (is_far_side_slave(*mesh_, facing, options_.is_held)) {
+      swap_sides();
+      facing = find_facing();
+    }
+    for (const Overlap& overlap : options_.normal ? facing.overlaps : std::vector<Overlap>()) {
+      require_outward(*mesh_, facing.near[overlap.near].nodes()[0], *options_.normal, overlap.samples[0].normal);
+    }
+    found.pairs = mortar_pairs(*mesh_, facing, options_.normal, options_.is_held);
+    return found;
+  }
+
+  /// With just the faces that see the other side.
+  [[nodiscard]] static Side part_of(const Side& side, const Facing& facing, bool is_near) {
+    Side part{.name = side.name, .nodes = side.nodes, .oriented = true};
+    for (const Overlap& overlap : facing.overlaps) {
+      const Face& face = is_near ? facing.near[overlap.near] : facing.far[overlap.far];
+      if (!part.faces.contains(face.key())) part.faces.emplace(face.key(), face);
+    }
+    return part;
+  }
+
+  /// A node that lies on no face of its own side meets the face opposite it.
+  void add_lone_nodes(std::vector<Pair>& pairs) {
+    const Nodes on_faces = is_singly_ ? Nodes() : nodes_of(faces_of(from_, to_));
+    std::map<std::size_t, Tributary> nominal;
+    for (const auto& [key, face] : from_.faces) {
+      const ShapeValues standoffs = face.standoffs(*mesh_);
+      for (const std::size_t node : key) {
+        nominal[node].area += area_of(face) / static_cast<double>(key.size());
+        nominal[node].standoff = standoffs.maxCoeff();
+      }
+    }
+    const FootFinder finder(*mesh_, faces_of(to_, from_));
+    for (const std::size_t node : from_.nodes) {
+      if (on_faces.contains(node) || to_.nodes.contains(node)) continue;
+      const std::optional<Foot> foot = finder.find(mesh_->nodes[node].position);
+      if (!foot) continue;
+      const double standoff = foot->face.standoffs(*mesh_).dot(foot->shape) + nominal[node].standoff;
+      const double distance = separation(foot->distance, foot->distance - standoff);
+      if (distance <= reach_) {
+        pairs.push_back(pair_on_face(node, *foot, standoff));
+        pairs.back().nominal_area = nominal[node].area > 0 ? nominal[node].area : area_of(foot->face);
+      } else {
+        nearest_apart_ = std::min(nearest_apart_, distance);
+      }
+    }
+  }
+
+  [[nodiscard]] Pair pair_on_face(std::size_t node, const Foot& foot, double standoff) const {
+    const Position along = options_.normal.value_or(-foot.normal);
+    if (!foot.face.is_shell() || to_.oriented) {
+      require_outward(*mesh_, node, along, -foot.normal);
+    } else if (!options_.normal && foot.distance <= rounding_) {
+      refuse("{} lies in a shell, whose side is not known. Give a surface, or a 'normal'", place_of(*mesh_, node));
+    }
+    Pair pair{.node = node,
+              .normal = along,
+              .clearance = -foot.distance / along.dot(foot.normal) - standoff,
+              .standoff = standoff,
+              .weights = {{node, 1, along}}};
+    for (Eigen::Index i = 0; const std::size_t other : foot.face.nodes()) {
+      const double share = -foot.shape[i++];
+      if (share != 0) pair.weights.push_back({other, share, share * along});
+    }
+    return pair;
+  }
+
+  [[nodiscard]] double area_of(const Face& face) const {
+    double area = 0;
+    for (const Share& share : shares_of_face(mesh_->patch(*face.element, face.side), face.widths(*mesh_)))
+      area += share.area;
+    return area;
+  }
+
+  const Mesh* mesh_;
+  Side from_;
+  Side to_;
+  PairingOptions options_;  ///< With the normal out of `from_`
+  bool is_singly_ = false;
+  double rounding_ = 0;  ///< Nodes that are no further apart lie on each other
+  double reach_ = 0;
+  std::set<std::size_t> apart_;
+  double nearest_apart_ = std::numeric_limits<double>::infinity();
+};
 
 }  // namespace
 
-std::vector<Pair> pairs_between(const Mesh& mesh, std::string_view first, std::string_view second,
-                                const PairingOptions& options) {
-  Side a = side_named(mesh, first);
-  Side b = side_named(mesh, second);
-  const auto own_count = [](const Side& side, const Side& other) {
-    return static_cast<std::size_t>(
-        std::ranges::count_if(side.nodes, [&](auto one) { return !other.nodes.contains(one); }));
-  };
-  const bool swapped = own_count(a, b) > own_count(b, a);
-  if (swapped) std::swap(a, b);
-  require_few(a, own_count(a, b));
-  if (own_count(a, b) == 0) {
-    refuse("every node of {} is in {} too, so nothing can open. Each face needs nodes of its own", a.name, b.name);
-  }
-  const Partners partners = match_nodes(mesh, a, b, options.tolerance.value_or(tolerance_at(mesh, a.nodes)));
-  Partners back;
-  for (const auto& [node, partner] : partners) back[partner] = node;
-  bool all_match = true;
-  const std::vector<Face> faces = touching_faces(a, b, partners, all_match);
-  // A face may lie on a part of a larger one, but not on a finer one.
-  if (own_count(b, a) > partners.size() && (!all_match || faces.empty())) {
-    refuse("the nodes of {} and {} do not match: {} of the {} nodes of {} have no partner. Mesh both faces alike",
-           a.name, b.name, own_count(b, a) - partners.size(), own_count(b, a), b.name);
-  }
-  auto near_side = tributaries(mesh, a, faces);
-  auto far_side = tributaries(mesh, b, touching_faces(b, a, back, all_match));
-
-  std::vector<Pair> pairs;
-  for (const auto& [node, partner] : partners) {
-    const Position own = near_side[node].normal;
-    const Position theirs = -far_side[partner].normal;
-    const Position found = (own + theirs).normalized();
-    const Position normal = options.normal ? ((swapped ? -1 : 1) * options.normal->normalized()).eval() : found;
-    if (!own.isZero() && !theirs.isZero() && own.dot(theirs) < least_facing) {
-      refuse("{} and {} do not face each other at {}", a.name, b.name, place_of(mesh, node));
-    }
-    if (normal.isZero()) {
-      refuse("{} of {} is on no face that has an outside. Give surfaces, or a 'normal'", place_of(mesh, node), a.name);
-    }
-    if (!found.isZero() && normal.dot(found) <= 0) {
-      refuse("the normal must point out of the first set, but at {} it points into it", place_of(mesh, node));
-    }
-    pairs.push_back({node, partner, normal, near_side[node].area});
-  }
-  return pairs;
-}
-
-std::vector<Pair> pairs_on_plane(const Mesh& mesh, std::string_view name, const Position& normal,
-                                 std::optional<double> tolerance) {
-  const Side side = side_named(mesh, name);
-  require_few(side, side.nodes.size());
-  const Position up = normal.normalized();
-  const auto height = [&](std::size_t node) { return up.dot(mesh.nodes[node].position); };
-  const auto [lowest, highest] = std::ranges::minmax(side.nodes, {}, height);
-  if (height(highest) - height(lowest) > tolerance.value_or(tolerance_at(mesh, side.nodes))) {
-    refuse(
-        "{} does not lie in a plane with that normal: {} is {:.3g} further from it than {}, and gaps are not supported",
-        side.name, place_of(mesh, highest), height(highest) - height(lowest), place_of(mesh, lowest));
-  }
-  std::vector<Face> faces;
-  for (const auto& [key, face] : side.faces) {
-    if (std::ranges::includes(side.nodes, key)) faces.push_back(face);
-  }
-  auto shares = tributaries(mesh, side, faces);
-  std::vector<Pair> pairs;
-  for (const std::size_t node : side.nodes) {
-    if (shares[node].normal.dot(up) > 0) {
-      refuse("the plane's normal must point into the body, but at {} it points out of it", place_of(mesh, node));
-    }
-    pairs.push_back({node, std::nullopt, -up, shares[node].area});
-  }
-  return pairs;
+Pairing pairs_between(const Mesh& mesh, std::string_view first, std::string_view second,
+                      const PairingOptions& options) {
+  return Pairer(mesh, side_named(mesh, first), side_named(mesh, second), options).pair();
 }
 
 }  // namespace conetrace::mesh

@@ -42,10 +42,6 @@ ElementType type_with(Kind kind, int nodes) {
   return {};
 }
 
-using ShapeValues = Eigen::Matrix<double, 8, 1>;
-using Local = Eigen::Vector2d;
-
-/// The shape functions of an edge or a quadrilateral from -1 to 1, or of a triangle from 0 to 1.
 ShapeValues shape_functions(std::size_t corners, bool quadratic, const Local& at) {
   const double r = at.x();
   const double s = at.y();
@@ -58,6 +54,7 @@ ShapeValues shape_functions(std::size_t corners, bool quadratic, const Local& at
   }
   // The node in the middle of an edge takes its part from both ends.
   const auto count = static_cast<Eigen::Index>(corners);
+  if (!quadratic) n.tail(n.size() - count).setZero();
   for (Eigen::Index edge = 0; quadratic && edge < (count == 2 ? 1 : count); ++edge) {
     n[edge] -= n[count + edge] / 2;
     n[(edge + 1) % count] -= n[count + edge] / 2;
@@ -71,20 +68,6 @@ Local local_position(std::size_t corners, std::size_t node) {
   }
   if (corners == 3) return {node == 1 ? 1 : 0, node == 2 ? 1 : 0};
   return {node == 1 || node == 2 ? 1 : -1, node < 2 ? -1 : 1};
-}
-
-/// The outward normal, times the area for a unit of the local coordinates.
-Position area_vector(const std::vector<Position>& nodes, std::size_t corners, bool quadratic, const Local& at) {
-  const auto tangent = [&](const Local& step) {
-    // Central differences are exact, since no shape function is more than quadratic in one coordinate.
-    const ShapeValues slope =
-        shape_functions(corners, quadratic, at + step) - shape_functions(corners, quadratic, at - step);
-    Position sum = Position::Zero();
-    for (Eigen::Index i = 0; const Position& node : nodes) sum += slope[i++] * (node - nodes[0]);
-    return sum;
-  };
-  const Position along = tangent({0.5, 0});
-  return corners == 2 ? along.cross(Position::UnitZ()) : tangent({0, 0.5}).cross(along);
 }
 
 }  // namespace
@@ -120,8 +103,12 @@ ElementType element_type(std::string_view name) {
   for (const std::string_view beam : {"B2", "B3", "PIPE2", "PIPE3"}) {
     if (name.starts_with(beam)) return type_with(Kind::line, name.substr(digits + 1).starts_with('2') ? 3 : 2);
   }
+  if (name == "MASS") return {Kind::point_mass};
+  for (const std::string_view spring : {"SPRING", "DASHPOT", "GAP", "CONN", "DCOUP", "ROTARYI"}) {
+    if (name.starts_with(spring)) return {Kind::spring};
+  }
   if (name == "STRI65") return type_with(Kind::shell, 6);
-  constexpr std::array<std::pair<std::string_view, Kind>, 12> families{{{"C3D", Kind::solid},
+  constexpr std::array<std::pair<std::string_view, Kind>, 13> families{{{"C3D", Kind::solid},
                                                                         {"SC", Kind::solid},
                                                                         {"CSS", Kind::solid},
                                                                         {"CPS", Kind::plane},
@@ -131,6 +118,7 @@ ElementType element_type(std::string_view name) {
                                                                         {"STRI", Kind::shell},
                                                                         {"US", Kind::shell},
                                                                         {"M3D", Kind::shell},
+                                                                        {"R3D", Kind::shell},
                                                                         {"T2D", Kind::line},
                                                                         {"T3D", Kind::line}}};
   for (const auto& [family, kind] : families) {
@@ -145,11 +133,76 @@ ElementType element_type(std::string_view name) {
   return {};
 }
 
-std::vector<Share> shares_of_face(const std::vector<Position>& nodes, bool quadratic) {
-  const std::size_t corners = quadratic ? (nodes.size() + 1) / 2 : nodes.size();
+Patch::Patch(std::vector<Position> nodes, bool quadratic)
+    : nodes_(std::move(nodes)), corners_(quadratic ? (nodes_.size() + 1) / 2 : nodes_.size()) {}
+
+Local Patch::place_of(std::size_t node) const {
+  return local_position(corners_, node);
+}
+
+Local Patch::middle() const {
+  return Local::Constant(corners_ == 3 ? 1.0 / 3 : 0);
+}
+
+double Patch::excess(const Local& at) const {
+  if (corners_ == 3) return std::max(-at.minCoeff(), at.sum() - 1);
+  return (corners_ == 2 ? std::abs(at.x()) : at.cwiseAbs().maxCoeff()) - 1;
+}
+
+ShapeValues Patch::shape(const Local& at) const {
+  return shape_functions(corners_, is_quadratic(), at);
+}
+
+ShapeValues Patch::corner_shape(const Local& at) const {
+  return shape_functions(corners_, false, at);
+}
+
+// From the first node, so that a mesh far from the origin loses no digits.
+Position Patch::combine(const ShapeValues& weights) const {
+  Position sum = Position::Zero();
+  for (Eigen::Index i = 0; const Position& node : nodes_) sum += weights[i++] * (node - nodes_[0]);
+  return sum;
+}
+
+Position Patch::position(const Local& at) const {
+  return nodes_[0] + combine(shape(at));
+}
+
+// Central differences are exact, since no shape function is more than quadratic in one coordinate.
+std::array<Position, 2> Patch::tangents(const Local& at) const {
+  const auto along = [&](const Local& step) { return combine(shape(at + step) - shape(at - step)); };
+  return {along({0.5, 0}), corners_ == 2 ? Position(-Position::UnitZ()) : along({0, 0.5})};
+}
+
+Position Patch::area_vector(const Local& at) const {
+  const auto [first, second] = tangents(at);
+  return second.cross(first);
+}
+
+// Newton's method, with each step by Cramer's rule.
+Local Patch::locate(const Position& point, const Position& along) const {
+  constexpr int most_iterations = 20;
+  constexpr double converged = 1e-9;  // The next step would be its square.
+  Local at = middle();
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    const auto [first, second] = tangents(at);
+    const Position miss = point - nodes_[0] - combine(shape(at));
+    Local step(miss.cross(second).dot(along), corners_ == 2 ? 0 : first.cross(miss).dot(along));
+    step /= first.cross(second).dot(along);
+    if (!step.allFinite()) break;
+    at += step;
+    if (step.norm() < converged) break;
+  }
+  return at;
+}
+
+std::vector<Share> shares_of_face(const Patch& face, const std::vector<double>& widths) {
+  const std::size_t corners = face.corners();
+  const bool quadratic = face.is_quadratic();
   const std::array<std::pair<double, double>, 3> gauss{
       {{-std::sqrt(0.6), 5.0 / 9}, {0.0, 8.0 / 9}, {std::sqrt(0.6), 5.0 / 9}}};
-  std::vector<Share> shares(nodes.size());
+  std::vector<Share> shares(face.nodes().size());
+  double plain_total = 0;
   double total = 0;
   double shared = 0;
   for (const auto& [r, r_weight] : gauss) {
@@ -157,14 +210,17 @@ std::vector<Share> shares_of_face(const std::vector<Position>& nodes, bool quadr
       // A triangle is a square with one side drawn together, and nothing on an edge depends on s.
       const Local at = corners == 3 ? Local((1 + r) * (1 - s) / 4, (1 + s) / 2) : Local(r, s);
       const double weight = r_weight * s_weight * (corners == 3 ? (1 - s) / 8 : corners == 2 ? 0.5 : 1);
-      const Position area = weight * area_vector(nodes, corners, quadratic, at);
-      const ShapeValues n = shape_functions(corners, quadratic, at);
-      total += area.norm();
+      const Position area = weight * face.area_vector(at);
+      const ShapeValues n = face.shape(at);
+      double width = widths.empty() ? 1 : 0;
+      for (Eigen::Index i = 0; const double one : widths) width += n[i++] * one;
+      plain_total += area.norm();
+      total += width * area.norm();
       for (Eigen::Index i = 0; Share & share : shares) {
         const double part = quadratic ? n[i] * n[i] : n[i];
-        share.area += part * area.norm();
+        share.area += part * width * area.norm();
         share.normal += part * area;
-        shared += part * area.norm();
+        shared += part * width * area.norm();
         ++i;
       }
     }
@@ -172,9 +228,9 @@ std::vector<Share> shares_of_face(const std::vector<Position>& nodes, bool quadr
   for (std::size_t i = 0; i < shares.size(); ++i) {
     shares[i].area *= shared > 0 ? total / shared : 0;
     // A curved face has its normal at the node, unless it is singular there, as at the tip of a crack.
-    const Position at_node = area_vector(nodes, corners, quadratic, local_position(corners, i));
+    const Position at_node = face.area_vector(face.place_of(i));
     constexpr double singular = 1e-3;
-    if (quadratic && at_node.dot(shares[i].normal.normalized()) > singular * total) shares[i].normal = at_node;
+    if (quadratic && at_node.dot(shares[i].normal.normalized()) > singular * plain_total) shares[i].normal = at_node;
     shares[i].normal.normalize();
   }
   return shares;

@@ -10,7 +10,8 @@ namespace conetrace::mesh {
 
 using Position = Eigen::Vector3d;
 
-enum class Kind { other, line, shell, plane, axisymmetric, solid };
+/// A `spring` is any element that joins points and has no mass, like a dashpot or a gap.
+enum class Kind { other, spring, point_mass, line, shell, plane, axisymmetric, solid };
 
 struct Shape {
   int corners = 0;
@@ -22,7 +23,7 @@ struct Shape {
 
 struct ElementType {
   Kind kind = Kind::other;
-  const Shape* shape = nullptr;  ///< None for `other`: springs, masses, connectors and all that is not known
+  const Shape* shape = nullptr;  ///< None for springs, point masses and all that is not known
   bool quadratic = false;
 
   [[nodiscard]] int node_count() const;
@@ -35,6 +36,42 @@ struct ElementType {
 /// The type called `name`, in upper case, such as C3D20R.
 ElementType element_type(std::string_view name);
 
+/// A place on a face: from -1 to 1 on an edge or a quadrilateral, and from 0 to 1 on a triangle.
+using Local = Eigen::Vector2d;
+/// One for each node of a face, and then zeros.
+using ShapeValues = Eigen::Matrix<double, 8, 1>;
+
+/// A face in space. One with two corners is the edge of a plane element.
+class Patch {
+ public:
+  /// With the nodes of `ElementType::face`.
+  Patch(std::vector<Position> nodes, bool quadratic);
+
+  [[nodiscard]] const std::vector<Position>& nodes() const { return nodes_; }
+  [[nodiscard]] std::size_t corners() const { return corners_; }
+  [[nodiscard]] bool is_quadratic() const { return nodes_.size() > corners_; }
+  [[nodiscard]] Local place_of(std::size_t node) const;
+  [[nodiscard]] Local middle() const;
+  /// By how much a place lies beyond the rim, in local coordinates; not positive within.
+  [[nodiscard]] double excess(const Local& at) const;
+
+  [[nodiscard]] ShapeValues shape(const Local& at) const;
+  /// The shape functions that the corners would have alone.
+  [[nodiscard]] ShapeValues corner_shape(const Local& at) const;
+  [[nodiscard]] Position position(const Local& at) const;
+  /// The outward normal, times the area for a unit of the local coordinates.
+  [[nodiscard]] Position area_vector(const Local& at) const;
+  /// The place that lies on the line through `point` along the unit vector `along`.
+  [[nodiscard]] Local locate(const Position& point, const Position& along) const;
+
+ private:
+  [[nodiscard]] Position combine(const ShapeValues& weights) const;
+  [[nodiscard]] std::array<Position, 2> tangents(const Local& at) const;
+
+  std::vector<Position> nodes_;
+  std::size_t corners_;
+};
+
 /// A node's part of a face.
 struct Share {
   double area = 0;                     ///< A length on the edge of a plane element
@@ -43,6 +80,7 @@ struct Share {
 
 /// For the nodes of `ElementType::face`. A linear face is shared out by the integrals of its shape functions. On a
 /// quadratic one those are negative or zero at the corners, so the integrals of their squares are scaled to its area.
-std::vector<Share> shares_of_face(const std::vector<Position>& nodes, bool quadratic);
+/// The area is multiplied by the `widths` at the nodes, if there are any.
+std::vector<Share> shares_of_face(const Patch& face, const std::vector<double>& widths = {});
 
 }  // namespace conetrace::mesh

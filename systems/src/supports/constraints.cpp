@@ -59,14 +59,15 @@ class Elimination {
  public:
   Elimination(Vector amplitudes, double rounding) : amplitudes_(std::move(amplitudes)), rounding_(rounding) {}
 
-  void add(const Combination& constraint) {
+  /// It solves for no row before `first`.
+  void add(const Combination& constraint, Eigen::Index first = 0) {
     Combination rest;
     for (const auto& [row, weight] : constraint) {
       const auto known = solved_.find(row);
       add_multiple(rest, weight, known == solved_.end() ? Combination{{row, 1.0}} : known->second);
     }
-    if (rest.empty()) return;
-    const Eigen::Index pivot = choose_pivot(rest);
+    if (rest.lower_bound(first) == rest.end()) return;
+    const Eigen::Index pivot = choose_pivot({rest.lower_bound(first), rest.end()});
     const double divisor = -rest.extract(pivot).mapped();
     for (auto& [row, weight] : rest) {
       weight /= divisor;
@@ -121,6 +122,13 @@ std::map<Eigen::Index, Combination> solve_constraints(const std::vector<Combinat
   Elimination elimination(amplitudes.size() == 0 ? amplitudes : with_reference_nodes(amplitudes, constraints),
                           rounding);
   for (const Combination& constraint : constraints) elimination.add(constraint);
+  return elimination.take();
+}
+
+std::map<Eigen::Index, Combination> solve_for_last(const std::vector<Combination>& constraints, Eigen::Index first,
+                                                   double rounding) {
+  Elimination elimination(Vector(), rounding);
+  for (const Combination& constraint : constraints) elimination.add(constraint, first);
   return elimination.take();
 }
 

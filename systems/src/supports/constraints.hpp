@@ -17,4 +17,8 @@ using Combination = std::map<Eigen::Index, double>;
 std::map<Eigen::Index, Combination> solve_constraints(const std::vector<Combination>& constraints, double rounding,
                                                       const Vector& amplitudes = {});
 
+/// The same, but only for the rows from `first` on. A constraint that leaves none of them to solve for is dropped.
+std::map<Eigen::Index, Combination> solve_for_last(const std::vector<Combination>& constraints, Eigen::Index first,
+                                                   double rounding);
+
 }  // namespace conetrace::detail

@@ -9,8 +9,8 @@
 #include "conetrace/reduced_model.hpp"
 #include "files/output.hpp"
 #include "files/text.hpp"
-#include "mesh/meshed.hpp"
 #include "mesh/vtk.hpp"
+#include "nodal/meshed.hpp"
 #include "reduction/recovery.hpp"
 
 namespace conetrace {
@@ -44,7 +44,7 @@ SparseMatrix from_triplets(Eigen::Index rows, Eigen::Index columns, const Triple
 }
 
 /// Takes the rows of the structure to x, y and z of each node in turn.
-SparseMatrix nodal_displacements(const mesh::Meshed& meshed, Eigen::Index rows, const LoadOptions& options) {
+SparseMatrix nodal_displacements(const nodal::Meshed& meshed, Eigen::Index rows, const LoadOptions& options) {
   const mesh::Mesh& mesh = meshed.mesh();
   std::vector<bool> drawn(mesh.nodes.size());
   for (const mesh::Element& element : mesh.elements) {
@@ -54,7 +54,7 @@ SparseMatrix nodal_displacements(const mesh::Meshed& meshed, Eigen::Index rows, 
   std::vector<std::string> unknown;
   for (std::size_t node = 0; node < mesh.nodes.size(); ++node) {
     try {
-      for (std::size_t axis = 0; axis < 3; ++axis) {
+      for (int axis = 0; axis < 3; ++axis) {
         for (const auto& [row, weight] : meshed.displacement(node, axis))
           entries.emplace_back(3 * node + axis, row, weight);
       }
@@ -71,31 +71,39 @@ SparseMatrix nodal_displacements(const mesh::Meshed& meshed, Eigen::Index rows, 
 }
 
 /// Take the force of each contact to the forces on the nodes, and to the pressure there.
-std::pair<SparseMatrix, SparseMatrix> nodal_loads(const Structure& structure, const mesh::Meshed& meshed) {
+std::pair<SparseMatrix, SparseMatrix> nodal_loads(const Structure& structure, const nodal::Meshed& meshed) {
   const auto nodes = std::ssize(meshed.mesh().nodes);
   std::map<long, std::size_t> numbered;
-  for (std::size_t node = 0; node < meshed.mesh().nodes.size(); ++node) numbered[meshed.number(node)] = node;
+  for (std::size_t node = 0; node < meshed.mesh().nodes.size(); ++node) numbered[meshed.deck().number(node)] = node;
   Triplets forces;
   Triplets pressures;
   Vector areas = Vector::Zero(nodes);
   for (std::size_t contact = 0; contact < structure.contacts.size(); ++contact) {
-    if (!meshed.pairs().contains(contact)) {
+    if (!meshed.pairs.contains(contact)) {
       for (SparseVector::InnerIterator entry(structure.contacts[contact].direction); entry; ++entry) {
         const Dof& dof = structure.dofs[static_cast<std::size_t>(entry.index())];
         if (dof.direction > 3 || !numbered.contains(dof.node)) continue;
-        forces.emplace_back(3 * numbered.at(dof.node) + dof.direction - 1, contact, -entry.value());
+        const auto& local = meshed.nodes().facts().axes;
+        const Eigen::Matrix3d axes = local.contains(dof.node) ? local.at(dof.node) : Eigen::Matrix3d::Identity();
+        for (int axis = 0; axis < 3; ++axis) {
+          forces.emplace_back(3 * numbered.at(dof.node) + axis, contact,
+                              -entry.value() * axes(axis, dof.direction - 1));
+        }
       }
       continue;
     }
-    const mesh::Pair& pair = meshed.pairs().at(contact);
-    for (const auto& [node, sign] : {std::pair(std::optional(pair.node), -1), std::pair(pair.opposite, 1)}) {
-      if (!node) continue;
-      for (int axis = 0; axis < 3; ++axis) forces.emplace_back(3 * *node + axis, contact, sign * pair.normal[axis]);
-      if (pair.area > 0) pressures.emplace_back(*node, contact, 1);
-      areas[static_cast<Eigen::Index>(*node)] += pair.area;
+    const mesh::Pair& pair = meshed.pairs.at(contact);
+    for (const auto& [node, share, along] : pair.weights) {
+      for (int axis = 0; axis < 3; ++axis) forces.emplace_back(3 * node + axis, contact, -along[axis]);
+      // Shares may be negative on quadratic faces, and a mean with those would leave the range of the pressures.
+      const bool counts = node == pair.node || share < 0;
+      if (!counts || !(pair.area > 0)) continue;
+      const double weight = node == pair.node ? 1 : -share;
+      pressures.emplace_back(node, contact, weight);
+      areas[static_cast<Eigen::Index>(node)] += weight * pair.area;
     }
   }
-  for (auto& entry : pressures) entry = {entry.row(), entry.col(), 1 / areas[entry.row()]};
+  for (auto& entry : pressures) entry = {entry.row(), entry.col(), entry.value() / areas[entry.row()]};
   const auto contacts = std::ssize(structure.contacts);
   return {from_triplets(3 * nodes, contacts, forces), from_triplets(nodes, contacts, pressures)};
 }
@@ -125,15 +133,17 @@ void save_animation(const Model& model, const Cone& cone, const std::filesystem:
   if (cone.rays.empty()) throw InputError("rays is empty");
   LoadOptions reading = options.loading;
   reading.note = reading.warning = nullptr;  // They were given when the model was loaded.
-  const auto [structure, meshed] = mesh::load_meshed_structure(model_file_of(model, options), reading);
+  const auto [structure, meshed] = nodal::load_meshed_structure(model_file_of(model, options), reading);
   const Eigen::Index rows = structure.stiffness.rows();
   if (rows != (model.reduction ? model.reduction->full_size : model.mass.rows()) ||
       structure.contacts.size() != model.contacts.size()) {
     throw InputError(structure.source + " now gives another model");
   }
   const std::shared_ptr<const detail::Basis> basis = detail::whole_basis(model);
-  const Trajectory motion = simulate(model, cone.rays[0], {.duration = cone.period, .samples = options.frames + 1});
-  const Matrix forces = contact_forces(model, motion.states);
+  Model unforced = model;
+  unforced.parameters.force = 0;  // A cone is a free motion.
+  const Trajectory motion = simulate(unforced, cone.rays[0], {.duration = cone.period, .samples = options.frames + 1});
+  const Matrix forces = contact_forces(unforced, motion.states);
   const SparseMatrix to_nodes = nodal_displacements(meshed, rows, options.loading);
   const auto [to_forces, to_pressures] = nodal_loads(structure, meshed);
   const auto nodes = std::ssize(meshed.mesh().nodes);

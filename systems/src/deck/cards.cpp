@@ -1,20 +1,22 @@
-#include "mesh/cards.hpp"
+#include "deck/cards.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "files/text.hpp"
 #include "readers/lines.hpp"
 
-namespace conetrace::mesh {
+namespace conetrace::deck {
 namespace {
 
 constexpr std::size_t max_deck_bytes = 512 * files::megabyte;
 constexpr std::size_t max_deck_files = 10'000;
 constexpr int max_include_depth = 20;
 constexpr long long largest_label = 2'147'483'647;
+constexpr std::size_t calculix_field_width = 20;
 
 void add_parameters(Card& card, const std::vector<std::string_view>& fields, std::size_t first) {
   for (std::size_t i = first; i < fields.size(); ++i) {
@@ -30,10 +32,17 @@ bool continues_keyword(const Line& before, const Line& line) {
   const std::vector<std::string_view> fields = line.fields();
   if (!before.text.ends_with(',') || line.text.starts_with('*') || fields.empty()) return false;
   const std::string first = plain_name(fields[0]);
-  return first.find('=') != std::string::npos || first == "GENERATE" || first == "INTERNAL" || first == "UNSORTED";
+  constexpr std::array<std::string_view, 9> flags{"GENERATE",  "INTERNAL",       "UNSORTED",
+                                                  "COMPOSITE", "NODALTHICKNESS", "SMALLSLIDING",
+                                                  "TIED",      "NOTHICKNESS",    "NOSEPARATION"};
+  return first.find('=') != std::string::npos || std::ranges::count(flags, first) > 0;
 }
 
 }  // namespace
+
+std::string Line::message(std::string_view remark) const {
+  return readers::message_at(*source, number, remark);
+}
 
 void Line::fail(std::string_view complaint) const {
   readers::fail_at(*source, number, complaint);
@@ -53,7 +62,12 @@ std::vector<std::string_view> Line::fields() const {
 }
 
 double Line::real(std::string_view field) const {
-  const std::optional<double> value = field.empty() ? 0.0 : readers::parse_real(field);
+  std::optional<double> value = field.empty() ? 0.0 : readers::parse_real(field);
+  if (is_calculix && !value) value = readers::parse_real(plain_name(field));
+  if (is_calculix && field.size() > calculix_field_width) {
+    // Where the cut leaves no number, CalculiX has not read this file.
+    if (const auto cut = readers::parse_real(plain_name(field).substr(0, calculix_field_width))) value = cut;
+  }
   constexpr double largest = 1e30;
   if (value && std::abs(*value) < largest) return *value;
   fail(fmt::format("'{}' is not a number, or too large{}", files::excerpt(field),
@@ -66,10 +80,12 @@ long Line::label(std::string_view field) const {
   fail(fmt::format("'{}' is not a whole number from 1 to {}", files::excerpt(field), largest_label));
 }
 
-std::string plain_name(std::string_view name) {
-  std::string plain = readers::upper_case(name);
-  std::erase_if(plain, [](char letter) { return letter == '"' || letter == ' ' || letter == '\t'; });
-  return plain;
+Eigen::Vector3d Line::point(const std::vector<std::string_view>& parts, std::size_t first) const {
+  Eigen::Vector3d found = Eigen::Vector3d::Zero();
+  for (std::size_t i = first; i < std::min(first + 3, parts.size()); ++i) {
+    found[static_cast<Eigen::Index>(i - first)] = real(parts[i]);
+  }
+  return found;
 }
 
 std::optional<std::string> Card::find(const std::string& parameter) const {
@@ -81,6 +97,12 @@ std::string Card::required(const std::string& parameter) const {
   std::string value = find(parameter).value_or("");
   if (value.empty()) line.fail(fmt::format("*{} needs {}=", files::excerpt(keyword), parameter));
   return value;
+}
+
+std::optional<double> Card::number(std::size_t place) const {
+  const std::vector<std::string_view> fields = data.empty() ? std::vector<std::string_view>() : data[0].fields();
+  if (place >= fields.size() || fields[place].empty()) return std::nullopt;
+  return data[0].real(fields[place]);
 }
 
 InputFile::InputFile(const std::filesystem::path& path, const LoadOptions& options)
@@ -104,10 +126,13 @@ void InputFile::read(const std::filesystem::path& path, int depth) {
   };
   for (std::optional<Line> line = next(); line;) {
     if (!line->text.starts_with('*')) {
-      if (cards_.empty())
-        line->fail("this is no Abaqus or CalculiX input file: it must start with a keyword, like *NODE");
-      cards_.back().data.push_back(*line);
+      // CalculiX passes over what stands before the first keyword.
+      const Line data = *line;
       line = next();
+      if (cards_.empty() && (!line || !line->text.starts_with('*'))) {
+        data.fail("this is no Abaqus or CalculiX input file: it must start with a keyword, like *NODE");
+      }
+      if (!cards_.empty()) cards_.back().data.push_back(data);
       continue;
     }
     Card card{*line, plain_name(line->fields()[0].substr(1))};
@@ -115,7 +140,8 @@ void InputFile::read(const std::filesystem::path& path, int depth) {
     for (Line before = *line; (line = next()) && continues_keyword(before, *line); before = *line) {
       add_parameters(card, line->fields(), 0);
     }
-    const bool has_data_file = card.find("INPUT") && (card.keyword == "NODE" || card.keyword == "ELEMENT");
+    constexpr std::array<std::string_view, 5> with_data_files{"NODE", "ELEMENT", "EQUATION", "MPC", "NODALTHICKNESS"};
+    const bool has_data_file = card.find("INPUT") && std::ranges::count(with_data_files, card.keyword) > 0;
     if (card.keyword != "INCLUDE") cards_.push_back(card);
     if (card.keyword == "INCLUDE" || has_data_file) include(card, depth + 1);
   }
@@ -139,4 +165,4 @@ void InputFile::include(const Card& card, int depth) {
   card.line.fail(fmt::format("the included file {} does not exist", (folder_ / files::excerpt(name)).string()));
 }
 
-}  // namespace conetrace::mesh
+}  // namespace conetrace::deck
