@@ -51,7 +51,7 @@ conetrace_library(systems
   src/readers/lines.cpp
   src/readers/matlab.cpp
   src/readers/matlab4.cpp
-  src/readers/matlab_layout.cpp
+  src/readers/matlab5.cpp
   src/readers/matrix_file.cpp
   src/readers/matrix_market.cpp
   src/readers/nastran.cpp
@@ -124,7 +124,7 @@ function(conetrace_load_on_demand name header without)
   target_include_directories(conetrace_systems SYSTEM PRIVATE ${CONETRACE_${upper}_INCLUDE_DIR})
   target_compile_definitions(conetrace_systems PRIVATE CONETRACE_${upper}_LIBRARY="${library}")
 endfunction()
-conetrace_load_on_demand(matio matio.h "MAT-files cannot be read")
+conetrace_load_on_demand(matio matio.h "MAT-files of version 7.3 cannot be read")
 conetrace_load_on_demand(z zlib.h "gzipped files and compressed MAT-files cannot be read")
 conetrace_load_on_demand(zip zip.h ".npz files cannot be read")
 conetrace_load_on_demand(cholmod cholmod.h "large models are reduced more slowly")

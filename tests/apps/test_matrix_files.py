@@ -155,7 +155,7 @@ HOSTILE = {
     "mat 4": (lambda: struct.pack("<5i", 0, 2**30, 2**30, 0, 2) + b"K\0" + bytes(64), "truncated"),
     "mat 5": (lambda: mat_file(6, 30000, 30000, struct.pack("<II", 9, 64) + bytes(64)), "damaged"),
     "mat 5 that lacks values": (lambda: mat_file(6, SIZE, SIZE, struct.pack("<IId", 9, 8, 1)), "damaged"),
-    "mat 7 bomb": (lambda: mat_file(6, 20000, 20000, struct.pack("<II", 9, 3200000000), 3052), "too large"),
+    "mat 7 bomb": (lambda: mat_file(6, 16400, 16400, struct.pack("<II", 9, 8 * 16400**2), 2053), "data check"),
     "mat 5 struct": (lambda: mat_file(2, 10000, 10000, ONE_FIELD), "damaged"),
     "mat 7 struct bomb": (lambda: mat_file(2, 10000, 10000, ONE_FIELD, 800), "damaged"),
     "mat 7 cell bomb": (lambda: mat_file(1, 10000, 10000, b"", 800), "damaged"),

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "conetrace/structure.hpp"
+#include "readers/formats.hpp"
 #include "systems/samples.hpp"
 
 using namespace conetrace;
@@ -321,8 +322,39 @@ TEST_CASE("an OUTPUT4 matrix may be named like an exponent") {
   for (const std::string header : {"       2       2       6       2E1      1P,3E23.16", "2 2 6 2E1      1P,3E23.16",
                                    "       2       2       6       1E1"}) {
     CHECK(same(parse_sample(header + columns, {.name = "E1"}), Matrix{{2, -1}, {-1, 3}}));
-    CHECK(same(parse_sample(header + columns + "       2       2       6       2D2" + columns, {.name = "D2"}),
+    const std::string second = "       2       2       6       2D2" + columns;
+    CHECK(same(parse_sample(std::string(header).append(columns).append(second), {.name = "D2"}),
                Matrix{{2, -1}, {-1, 3}}));
   }
   CHECK(parse_sample("9 2 6 2E1\n9 1 2\n9 1\n9\n")(0, 3) == 20);
+}
+
+// Octave 7.3 wrote these with -v6 and -v7. `mask` is sparse(logical(eye(4))), `labels` is ['ab'; 'cd'], and `model` has
+// both as fields before K.
+TEST_CASE("other variables do not spoil a MAT-file, however Octave stores them") {
+  const std::string bytes = sample_bytes(GENERATE("octave_v6.mat", "octave_v7.mat"));
+  for (const std::string name : {"K", "model.K", "list{2}"})
+    CHECK(same(parse_sample(bytes, {.name = name}), sample_matrix()));
+  for (const std::string name : {"mask", "model.mask"})
+    CHECK(same(parse_sample(bytes, {.name = name}), Matrix::Identity(4, 4)));
+  // Its four row indices take as much room as the values of a full matrix.
+  CHECK(same(parse_sample(bytes, {.name = "all"}), Matrix::Ones(2, 2)));
+  for (std::size_t length = readers::matlab_header_bytes + 1; length < bytes.size(); ++length)
+    CHECK_THROWS_AS(parse_sample(bytes.substr(0, length), {.name = "K"}), InputError);
+}
+
+TEST_CASE("a damaged MAT-file is refused, or gives a finite matrix") {
+  const std::string bytes = sample_bytes(GENERATE("octave_v6.mat", "octave_v7.mat"));
+  const auto is_sound = [](const std::string& damaged, const std::string& name) {
+    try {
+      return parse_sample(damaged, {.name = name}).allFinite();
+    } catch (const InputError&) {
+      return true;
+    }
+  };
+  for (std::size_t at = readers::matlab_header_bytes; at < bytes.size(); ++at) {
+    std::string damaged = bytes;
+    damaged[at] = static_cast<char>(~damaged[at]);
+    REQUIRE(is_sound(damaged, at % 3 == 0 ? "model.K" : "K"));
+  }
 }

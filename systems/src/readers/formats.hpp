@@ -10,10 +10,12 @@ namespace conetrace::readers {
 
 constexpr std::size_t matlab_header_bytes = 128;
 
-/// Versions 5 to 7.3, which matio reads from `path`.
+/// Versions 5 to 7.3.
 bool is_matlab(std::string_view bytes);
-MatrixFile read_matlab(const std::filesystem::path& path, std::string_view bytes, const MatrixChoice& choice);
-void require_sound_matlab_layout(std::string_view bytes, std::string_view source);
+MatrixFile read_matlab_5(std::string_view bytes, std::string_view source, const MatrixChoice& choice);
+/// Version 7.3 is HDF5, which matio reads from `path`.
+bool is_matlab_73(std::string_view bytes);
+MatrixFile read_matlab_73(const std::filesystem::path& path, std::string_view bytes, const MatrixChoice& choice);
 
 bool is_matlab_4(std::string_view bytes);
 MatrixFile read_matlab_4(std::string_view bytes, std::string_view source, const MatrixChoice& choice);

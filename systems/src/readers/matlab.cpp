@@ -1,4 +1,4 @@
-// MAT-files of versions 5 to 7.3 through matio, which is loaded only when such a file is met.
+// MAT-files of version 7.3 through matio, which is loaded only when such a file is met.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -152,7 +152,8 @@ MatrixFile read_with_matio(const std::filesystem::path& path, std::size_t bytes,
   const std::lock_guard lock(one_at_a_time);
   if (!matio.library.complete()) {
     fail_at(path.string(), 0,
-            "reading a MAT-file needs the library matio (" CONETRACE_MATIO_LIBRARY "), which is not installed");
+            "reading a MAT-file of version 7.3 needs the library matio (" CONETRACE_MATIO_LIBRARY
+            "), which is not installed");
   }
   matio_complained = false;
   // Newer versions of matio make the message const.
@@ -194,13 +195,18 @@ bool is_matlab(std::string_view bytes) {
   return has_header || bytes.starts_with("MATLAB 5.0 MAT-file");
 }
 
-MatrixFile read_matlab(const std::filesystem::path& path, std::string_view bytes,
-                       [[maybe_unused]] const MatrixChoice& choice) {
-  require_sound_matlab_layout(bytes, path.string());
+bool is_matlab_73(std::string_view bytes) {
+  const std::string_view version = bytes.substr(std::min(bytes.size(), matlab_header_bytes - 4), 4);
+  return bytes.starts_with("MATLAB 7.3") || version == std::string_view("\0\2IM", 4);
+}
+
+MatrixFile read_matlab_73(const std::filesystem::path& path, [[maybe_unused]] std::string_view bytes,
+                          [[maybe_unused]] const MatrixChoice& choice) {
 #ifdef CONETRACE_MATIO_LIBRARY
   return read_with_matio(path, bytes.size(), choice);
 #else
-  fail_at(path.string(), 0, "this build of conetrace cannot read MAT-files: install libmatio-dev and build it again");
+  fail_at(path.string(), 0,
+          "this build of conetrace cannot read MAT-files of version 7.3: install libmatio-dev and build it again");
 #endif
 }
 

@@ -45,14 +45,15 @@ MatrixFile read_text_matrix(Text text, const std::filesystem::path& path, const 
 /// `path` is empty for bytes that are from no file.
 MatrixFile read_any_matrix(std::string bytes, std::string_view source, const std::filesystem::path& path,
                            const MatrixChoice& choice) {
-  if (!path.empty() && is_matlab(bytes)) return read_matlab(path, bytes, choice);
+  if (!path.empty() && is_matlab_73(bytes)) return read_matlab_73(path, bytes, choice);
   bytes = without_gzip(std::move(bytes), source);
+  if (is_matlab_73(bytes)) fail_at(source, 0, "a MAT-file of version 7.3 is read only as it is: unpack it");
+  if (is_matlab(bytes)) return read_matlab_5(bytes, source, choice);
   if (is_npy(bytes)) return read_npy(bytes, source, choice);
   if (is_npz(bytes)) return read_npz(bytes, source, choice);
   if (is_petsc(bytes)) return read_petsc(bytes, source, choice);
   if (is_binary_output4(bytes)) return read_binary_output4(bytes, source, choice);
   if (is_matlab_4(bytes)) return read_matlab_4(bytes, source, choice);
-  if (is_matlab(bytes)) fail_at(source, 0, "a MAT-file of version 5 or later is read only as it is: unpack it");
   refuse_foreign_format(bytes, source);
   const std::string content = files::decode_text(std::move(bytes), source);
   return read_text_matrix({content, source}, path, choice);

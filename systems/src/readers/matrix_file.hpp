@@ -66,7 +66,7 @@ struct MatrixChoice {
 
 /// Reads a matrix in any of the formats of formats.hpp, chosen by content.
 MatrixFile read_matrix(const std::filesystem::path& path, const MatrixChoice& choice = {});
-/// The same for bytes. They can include no file, and be no MAT-file of version 5 or later.
+/// The same for bytes. They can include no file, and be no MAT-file of version 7.3.
 MatrixFile parse_matrix(std::string bytes, std::string_view source, const MatrixChoice& choice = {});
 
 /// Reads which node and direction each row of `stiffness` belongs to. The map may leave out Abaqus's negative rows.
