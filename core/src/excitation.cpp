@@ -17,6 +17,17 @@ constexpr int most_forcing_periods = 16;
 constexpr double highest_harmonic = 1000;
 /// A harmonic that is typed as 0.333333333 is a third.
 constexpr double fraction_tolerance = 1e-8;
+/// Norms and energies hold the square of a direction, a load or an amplitude, times masses or stiffnesses. This leaves
+/// those a third of the range of a double.
+constexpr double largest_excitation = 1e100;
+
+void require_within_range(double value, const std::string& what) {
+  const double size = std::abs(value);
+  if (size == 0 || (size >= 1 / largest_excitation && size <= largest_excitation)) return;
+  throw InputError(
+      fmt::format("{} {}, but outside {:g} to {:g} the results would {}flow: give the model in other units", what,
+                  value, 1 / largest_excitation, largest_excitation, size > 1 ? "over" : "under"));
+}
 
 void validate_direction(const Vector& direction, const std::string& key, Eigen::Index size) {
   if (direction.size() != size) {
@@ -24,6 +35,7 @@ void validate_direction(const Vector& direction, const std::string& key, Eigen::
         fmt::format("{} has {} entries, but the model has {} degrees of freedom", key, direction.size(), size));
   }
   if (!direction.allFinite()) throw InputError(key + " has an entry that is not finite");
+  require_within_range(direction.lpNorm<Eigen::Infinity>(), key + " has a largest entry of");
 }
 
 void validate_forcing(const Forcing& term, const std::string& key, Eigen::Index size) {
@@ -31,6 +43,7 @@ void validate_forcing(const Forcing& term, const std::string& key, Eigen::Index 
   if (!std::isfinite(term.amplitude) || !std::isfinite(term.phase)) {
     throw InputError(fmt::format("{} has an amplitude or a phase that is not finite", key));
   }
+  require_within_range(term.amplitude, key + ".amplitude is");
   if (!(term.harmonic > 0 && term.harmonic <= highest_harmonic)) {
     throw InputError(fmt::format("{}.harmonic is {}, but it must be positive and at most {}{}", key, term.harmonic,
                                  highest_harmonic, term.harmonic == 0 ? ". A constant force is a load" : ""));

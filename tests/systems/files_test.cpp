@@ -30,7 +30,7 @@ TEST_CASE("every finite number and any text come back from JSON unchanged") {
   }
   const std::string text = "\"quoted\" \\ \n\t\x01 é </script>";
   files::JsonWriter json;
-  json.begin_object().key("numbers").list(numbers).member("text", text).member("none", double{NAN}).end();
+  json.begin_object().key("numbers").list(numbers).member("text", text).key("none").value_or_null(NAN).end();
   const files::JsonDocument document(json.finish(), "a.json");
   const Vector read = document.root().at("numbers").vector();
   CHECK(std::equal(numbers.begin(), numbers.end(), read.data(), read.data() + read.size(), [](double a, double b) {
@@ -38,6 +38,19 @@ TEST_CASE("every finite number and any text come back from JSON unchanged") {
   }));
   CHECK(document.root().at("text").string() == text);
   CHECK(document.root().at("none").is_null());
+}
+
+TEST_CASE("a number that is not finite is not written, and its place is named") {
+  files::JsonWriter json;
+  json.begin_object().member("a", 1.0).key("points").begin_array().value(1.0).begin_object().key("state");
+  const double number = GENERATE(double{NAN}, double{INFINITY}, -double{INFINITY});
+  std::string message;
+  try {
+    json.list(std::vector{0.0, 1.0, number});
+  } catch (const ComputationError& error) {
+    message = error.what();
+  }
+  CHECK(message.starts_with("points[1].state[2] is "));
 }
 
 TEST_CASE("errors in JSON name the place") {

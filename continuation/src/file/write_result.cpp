@@ -15,9 +15,9 @@ using files::Layout;
 // `jobs` is left out, so that the file is the same for any number of threads.
 void write_options(JsonWriter& json, const Options& options, ResultKind kind) {
   json.begin_object(Layout::one_line).member("mode", options.mode).key("modes").list(options.modes);
-  json.member("from", options.from).member("to", options.to).key("at").list(options.at);
+  json.member("from", options.from).key("to").value_or_null(options.to).key("at").list(options.at);
   json.member("max_order", options.max_order).member("max_period", options.max_period);
-  json.member("max_step", options.max_step).member("max_points", options.max_points);
+  json.key("max_step").value_or_null(options.max_step).member("max_points", options.max_points);
   json.member("depth", options.depth).member("max_detour", options.max_detour);
   if (kind == ResultKind::response || options.search) json.member("search", options.search);
   if (kind == ResultKind::backbone) json.member("damped", options.damped);

@@ -7,10 +7,14 @@
 #include <cmath>
 #include <utility>
 
+#include "conetrace/errors.hpp"
 #include "files/text.hpp"
 
 namespace conetrace::files {
 namespace {
+
+constexpr std::string_view overflow_advice =
+    "the model's numbers are too large or too far apart for double precision. Give it in other units";
 
 bool needs_escape(char letter) {
   return letter == '"' || letter == '\\' || static_cast<unsigned char>(letter) < ' ';
@@ -51,7 +55,7 @@ JsonWriter& JsonWriter::begin(char opener, char closer, Layout layout) {
 JsonWriter& JsonWriter::end() {
   const Container container = open_.back();
   open_.pop_back();
-  if (container.layout == Layout::lines && !container.empty) break_line();
+  if (container.layout == Layout::lines && container.items > 0) break_line();
   text_ += container.closer;
   return *this;
 }
@@ -67,8 +71,15 @@ JsonWriter& JsonWriter::null() {
   return token("null");
 }
 
+JsonWriter& JsonWriter::value_or_null(double number) {
+  return std::isfinite(number) ? value(number) : null();
+}
+
 JsonWriter& JsonWriter::value(double number) {
-  if (!std::isfinite(number)) return null();
+  if (!std::isfinite(number)) {
+    separate();
+    throw ComputationError(fmt::format("{} is {}, which cannot be written: {}", place(), number, overflow_advice));
+  }
   if (number == 0) return token(std::signbit(number) ? "-0.0" : "0");  // "-0" would be read as the integer 0.
   std::array<char, 32> digits{};
   const char* end = fmt::format_to(digits.data(), FMT_COMPILE("{}"), number);
@@ -114,15 +125,28 @@ std::string JsonWriter::finish() {
   return std::exchange(text_, {});
 }
 
+/// Like "branches[0].points[3].omega".
+std::string JsonWriter::place() const {
+  std::string path;
+  for (const Container& container : open_) {
+    const std::size_t name = container.item_start + 1;
+    path += container.closer == ']'
+                ? fmt::format("[{}]", container.items - 1)
+                : (path.empty() ? "" : ".") + excerpt(text_.substr(name, text_.find("\": ", name) - name));
+  }
+  return path;
+}
+
 void JsonWriter::separate() {
   if (std::exchange(after_key_, false) || open_.empty()) return;
-  const bool first = std::exchange(open_.back().empty, false);
+  const bool first = open_.back().items++ == 0;
   if (!first) text_ += ',';
   if (open_.back().layout == Layout::lines) {
     break_line();
   } else if (!first) {
     text_ += ' ';
   }
+  open_.back().item_start = text_.size();
 }
 
 void JsonWriter::break_line() {

@@ -9,7 +9,7 @@
 
 namespace conetrace::files {
 
-/// Builds JSON text. Numbers read back to the same bits; one that is not finite becomes null.
+/// Builds JSON text. Numbers read back to the same bits; one that is not finite is refused.
 ///
 ///     JsonWriter json;
 ///     json.begin_object().member("omega", 0.5).key("rays").begin_array(Layout::one_line).value(ray).end().end();
@@ -26,7 +26,10 @@ class JsonWriter {
   JsonWriter& key(std::string_view name);
 
   JsonWriter& null();
+  /// Throws ComputationError, naming the place, unless it is finite.
   JsonWriter& value(double number);
+  /// For the few places where a format says what null means.
+  JsonWriter& value_or_null(double number);
   JsonWriter& value(bool truth);
   JsonWriter& value(std::string_view text);
   JsonWriter& value(const char* text) { return value(std::string_view(text)); }
@@ -53,12 +56,14 @@ class JsonWriter {
   struct Container {
     char closer = 0;
     Layout layout = Layout::lines;
-    bool empty = true;
+    std::size_t items = 0;
+    std::size_t item_start = 0;  ///< Of the latest, in the text
   };
 
   JsonWriter& begin(char opener, char closer, Layout layout);
   JsonWriter& integer(long long number);
   JsonWriter& token(std::string_view text);
+  [[nodiscard]] std::string place() const;
   void separate();
   void break_line();
 
