@@ -39,6 +39,7 @@ conetrace_library(core
   src/geometry/simulate.cpp
   src/mean_motion.cpp
   src/model.cpp
+  src/motion_log.cpp
   src/numeric/balance.cpp
   src/numeric/blas_threads.cpp
   src/numeric/dispatch.cpp

@@ -15,6 +15,7 @@ conetrace_library(cli
   src/commands/trace.cpp
   src/commands/track.cpp
   src/console.cpp
+  src/history.cpp
   src/interrupt.cpp
   src/output.cpp
   src/parser.cpp

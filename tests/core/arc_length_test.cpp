@@ -175,6 +175,39 @@ TEST_CASE("The full system reports its progress in every segment, however few th
   CHECK(reports >= motion.segments.size());
 }
 
+TEST_CASE("A motion of thousands of segments is that of the closed form, whole or in parts") {
+  // Half a cycle at omega = 2 in contact, and half a cycle at omega = 1 out of it.
+  const Model model{.mass = Matrix::Ones(1, 1),
+                    .stiffness = Matrix::Ones(1, 1),
+                    .contacts = {{.direction = Vector::Ones(1), .stiffness = 3}}};
+  constexpr double pi = std::numbers::pi;
+  constexpr int periods = 10'000;
+  SimulateOptions options{.duration = (1.5 * periods + 0.25) * pi, .samples = 3001};
+  const Vector start = Vector::Unit(2, 1);
+  const Trajectory whole = simulate(model, start, options);
+  REQUIRE(whole.segments.size() == 2 * periods + 1);
+  double miss = 0;
+  for (Eigen::Index i = 0; i < whole.time.size(); ++i) {
+    const double time = std::fmod(whole.time[i], 1.5 * pi);
+    miss = std::max(miss,
+                    std::abs(whole.states(i, 0) - (time < pi / 2 ? std::sin(2 * time) / 2 : -std::sin(time - pi / 2))));
+  }
+  // Each switch is late by no more than the dead band of 2e-14, and each sum of times is rounded to 1e-11.
+  CHECK(miss < 2 * periods * 1e-11);
+
+  Eigen::Index rows = 0;
+  std::size_t segments = 0;
+  options.receive = [&](const Trajectory& part) {
+    CHECK(part.time.size() < options.samples / 2);
+    CHECK(part.states == whole.states.middleRows(rows, part.time.size()));
+    rows += part.time.size();
+    segments += part.segments.size();
+  };
+  CHECK(simulate(model, start, options).time.size() == 0);
+  CHECK(rows == options.samples);
+  CHECK(segments == whole.segments.size());
+}
+
 TEST_CASE("A simulation is cancelled from its progress callback") {
   const SimulateOptions options{.duration = 1, .progress = [] { throw std::runtime_error("enough"); }};
   CHECK(message_of<std::runtime_error>([&] { return simulate(chain3(1), Vector::Ones(6), options); }) == "enough");

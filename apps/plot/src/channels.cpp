@@ -66,9 +66,8 @@ Axis axis_for(const Matrix& values, std::string label, double margin) {
 }
 
 void shade(Panel& panel, double from, double to) {
-  constexpr double thinnest = 1e-4;
   const Box band{from, panel.y.max, std::min(to, panel.x.max), panel.y.min};
-  if (band.width() > thinnest * panel.x.max) panel.shaded.push_back(band.outline());
+  if (band.width() > thinnest_band * panel.x.max) panel.shaded.push_back(band.outline());
 }
 
 Figure figure_of(const Model& model) {

@@ -6,6 +6,9 @@
 // What the plots of cones and of time histories share.
 namespace conetrace::plot {
 
+/// A band that takes up no more than this share of its axis cannot be seen, and is not drawn.
+constexpr double thinnest_band = 1e-4;
+
 inline const LegendEntry contact_entry{"contact closed", Pen{shade_colour, 10}};
 
 /// An empty figure with the model's name and its parameters.

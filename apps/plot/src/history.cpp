@@ -5,6 +5,7 @@
 #include <iterator>
 
 #include "channels.hpp"
+#include "conetrace/errors.hpp"
 
 namespace conetrace::plot {
 namespace {
@@ -71,9 +72,28 @@ Figure history_figure(const Model& model, const Channels& channels, const Trajec
   return figure;
 }
 
-std::string history_csv(const Channels& channels, const Trajectory& trajectory) {
-  std::string text = fmt::format("t,q{},v{}\n", fmt::join(channels.names, ",q"), fmt::join(channels.names, ",v"));
+void extend_history(Trajectory& drawn, const Trajectory& part, double duration) {
+  const Eigen::Index rows = part.time.size();
+  drawn.time.conservativeResize(drawn.time.size() + rows);
+  drawn.time.tail(rows) = part.time;
+  drawn.states.conservativeResize(drawn.time.size(), part.states.cols());
+  drawn.states.bottomRows(rows) = part.states;
+  for (const Segment& segment : part.segments) {
+    const bool seen = !segment.closed.empty() && segment.duration > thinnest_band * duration;
+    if (seen || drawn.segments.empty() || !drawn.segments.back().closed.empty())
+      drawn.segments.push_back({seen ? segment.closed : std::vector<int>{}, 0});
+    drawn.segments.back().duration += segment.duration;
+  }
+}
+
+std::string history_csv(const Channels& channels, const Trajectory& trajectory, bool with_header) {
+  std::string text;
+  if (with_header) text = fmt::format("t,q{},v{}\n", fmt::join(channels.names, ",q"), fmt::join(channels.names, ",v"));
   const Matrix values = channels.of(trajectory.states);
+  if (!values.allFinite()) {
+    throw ComputationError(fmt::format("the motion leaves the range of floating-point numbers by t = {:.6g}",
+                                       trajectory.time[values.rows() - 1]));
+  }
   for (Eigen::Index i = 0; i < values.rows(); ++i) {
     fmt::format_to(std::back_inserter(text), "{}", trajectory.time[i]);
     for (const double value : values.row(i)) fmt::format_to(std::back_inserter(text), ",{}", value);

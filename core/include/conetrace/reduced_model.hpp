@@ -77,6 +77,8 @@ ReducedModel cone(const Model& model, const Cone& cone, const ConeOptions& optio
 /// Throws InputError, naming the key and the rule, unless the parts of `reduced` fit together.
 void validate(const ReducedModel& reduced);
 
+struct Trajectory;
+
 struct SimulateOptions {
   double duration = 0;  ///< Required
   int samples = 1001;   ///< Even times from 0 to `duration`
@@ -87,6 +89,10 @@ struct SimulateOptions {
   std::function<void()> progress{};
   /// With forcing: its frequency moves evenly to this value over the duration, in a step after each of its periods.
   std::optional<double> sweep_to{};
+  /// If set, it is given the motion a part at a time, with the rows and the whole segments since the part before, and
+  /// `simulate` returns an empty trajectory. Memory then stays constant, and there may be more than a million segments.
+  /// A motion that stops short is handed over as far as it goes, before the exception.
+  std::function<void(const Trajectory&)> receive{};
 };
 
 struct Trajectory {

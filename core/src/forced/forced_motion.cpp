@@ -7,14 +7,13 @@
 #include <numbers>
 
 #include "conetrace/errors.hpp"
-#include "flow/motion.hpp"
+#include "motion_log.hpp"
 
 namespace conetrace::detail {
 namespace {
 
 /// A longer motion would take hours.
 constexpr double kMostSimulatedPeriods = 1e8;
-constexpr Index kSamplesBetweenReports = 1024;
 
 /// Follows a motion for one period of the forcing at a time, so that the frequency can change with no jump in the
 /// phase.
@@ -26,16 +25,6 @@ class ForcedMotion {
         system_(model_, model.parameters, Parameter::frequency),
         gauges_(system_),
         first_frequency_(model.forcing.empty() ? 0 : model.parameters.frequency) {
-    const Index samples = options.samples;
-    motion_ = {.time = Vector(samples),
-               .states = Matrix(samples, 2 * model_.size()),
-               .outputs = Matrix(samples, model_.outputs()),
-               .contact_forces = Matrix::Zero(samples, model_.structure.contacts()),
-               .frequency = Vector(samples)};
-    for (Index i = 0; i < samples; ++i) {
-      motion_.time(i) = i + 1 == samples ? options.duration
-                                         : options.duration * static_cast<double>(i) / static_cast<double>(samples - 1);
-    }
     const double fastest = std::max(first_frequency_, options.sweep_to.value_or(0));
     if (options.duration / period_at(fastest) > kMostSimulatedPeriods) {
       throw InputError(
@@ -44,21 +33,9 @@ class ForcedMotion {
   }
 
   Trajectory run(const Vector& start) {
-    Vector state = model_.structure.to_modal(start);
-    const double sweep = options_.sweep_to.value_or(first_frequency_) - first_frequency_;
-    // The rounding of the sum of the periods is carried along.
-    for (long double time = 0; sampled_ < motion_.time.size();) {
-      const double frequency = first_frequency_ + sweep * static_cast<double>(time) / options_.duration;
-      const double remaining = options_.duration - static_cast<double>(time);
-      const double length = std::min(period_at(frequency), remaining);
-      follow(state, frequency, static_cast<double>(time), length);
-      sample(static_cast<double>(time), length < remaining ? static_cast<double>(time + length) : options_.duration);
-      state = model_.narrow(flow_.end_state());
-      time += length;
-    }
-    if (!motion_.states.allFinite()) throw ComputationError("the motion leaves the range of floating-point numbers");
-    motion_.states.row(0) = start;
-    return std::move(motion_);
+    MotionLog log(options_, start, start.size());
+    log.add_readings(model_.outputs(), model_.structure.contacts());
+    return log.run([&] { follow(model_.structure.to_modal(start), log); });
   }
 
  private:
@@ -66,31 +43,26 @@ class ForcedMotion {
     return 2 * std::numbers::pi * (frequency > 0 ? model_.periods / frequency : 1 / model_.structure.first_frequency);
   }
 
-  void follow(const Vector& state, double frequency, double start, double length) {
-    const double unit = model_.structure.first_frequency;
-    system_.prepare(frequency, period_at(frequency) * unit);
-    model_.widen(state, system_.parameters(), 0, wide_);
-    const bool ran = flow_.run(system_, wide_, length * unit, kMaxMotionSegments, options_.progress);
-    if (!ran || motion_.segments.size() > kMaxMotionSegments) {
-      throw ComputationError(fmt::format("the motion stops at t = {:.6g}, in segment {} of at most {}", start,
-                                         motion_.segments.size() + flow_.segments().size(), kMaxMotionSegments));
-    }
-    for (const FlowSegment& segment : flow_.segments()) {
-      if (motion_.segments.empty() || motion_.segments.back().closed != segment.zone->closed) {
-        motion_.segments.push_back({segment.zone->closed, 0});
+  void follow(Vector state, MotionLog& log) {
+    const MotionLog::Sampler sampler = [this](const FlowSegment& segment, double time, Trajectory& part, Index row) {
+      record_sample(model_, gauges_, segment, time, part, row);
+      part.frequency(row) = system_.parameters().frequency;
+    };
+    const double sweep = options_.sweep_to.value_or(first_frequency_) - first_frequency_;
+    Vector wide;
+    // The rounding of the sum of the periods is carried along.
+    for (long double time = 0; !log.has_all_samples();) {
+      const double frequency = first_frequency_ + sweep * static_cast<double>(time) / options_.duration;
+      const double period = period_at(frequency);
+      system_.prepare(frequency, period * model_.structure.first_frequency);
+      model_.widen(state, system_.parameters(), 0, wide);
+      for (double left = period; left > 0 && !log.has_all_samples();) {
+        const double length = std::min(left, static_cast<double>(options_.duration - time));
+        const double followed = log.add_flow(system_, wide, time, length, sampler);
+        time += followed;
+        left -= followed;
       }
-      motion_.segments.back().duration += segment.duration / unit;
-    }
-  }
-
-  void sample(double start, double end) {
-    const auto segments = flow_.segments();
-    for (std::size_t index = 0; sampled_ < motion_.time.size() && motion_.time(sampled_) <= end; ++sampled_) {
-      if (options_.progress && sampled_ % kSamplesBetweenReports == 0) options_.progress();
-      const double time = (motion_.time(sampled_) - start) * model_.structure.first_frequency;
-      while (index + 1 < segments.size() && segments[index + 1].start <= time) ++index;
-      record_sample(model_, gauges_, segments[index], time, motion_, sampled_);
-      motion_.frequency(sampled_) = system_.parameters().frequency;
+      state = model_.narrow(wide);
     }
   }
 
@@ -99,10 +71,6 @@ class ForcedMotion {
   ForcedSystem system_;
   Gauges gauges_;
   double first_frequency_;
-  Flow flow_;
-  Vector wide_;
-  Trajectory motion_;
-  Index sampled_ = 0;
 };
 
 }  // namespace

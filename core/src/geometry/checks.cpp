@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numbers>
 
 #include "conetrace/errors.hpp"
@@ -114,7 +115,8 @@ void detail::check_options(const Model& model, const SimulateOptions& options) {
   demand_positive(options.duration, "duration");
   demand_positive(options.radius, "radius");
   demand(std::isfinite(options.phase), "phase is {}, but must be finite", options.phase);
-  const Eigen::Index most_samples = most_sampled_values / (2 * model.mass.rows() + 1);
+  const Eigen::Index most_samples =
+      options.receive ? std::numeric_limits<int>::max() : most_sampled_values / (2 * model.mass.rows() + 1);
   demand(options.samples >= 2 && options.samples <= most_samples, "samples is {}, but must be from 2 to {}",
          options.samples, most_samples);
 }

@@ -1,84 +1,46 @@
-#include <fmt/format.h>
-
 #include <cmath>
-#include <numbers>
 
 #include "conetrace/errors.hpp"
 #include "conetrace/reduced_model.hpp"
 #include "excitation.hpp"
-#include "flow/motion.hpp"
 #include "forced/forced_motion.hpp"
 #include "geometry/checks.hpp"
 #include "geometry/reduced_flow.hpp"
+#include "motion_log.hpp"
 #include "variations.hpp"
 
 namespace conetrace {
 namespace {
 
-template <typename StateAt>
-Trajectory sample_evenly(Eigen::Index state_size, const SimulateOptions& options, const StateAt& state_at) {
-  constexpr int samples_a_report = 1024;
-  Trajectory trajectory{Vector(options.samples), Matrix(options.samples, state_size)};
-  const int last = options.samples - 1;
-  for (int i = 0; i <= last; ++i) {
-    if (options.progress && i % samples_a_report == 0) options.progress();
-    trajectory.time[i] = i == last ? options.duration : options.duration * i / last;
-    trajectory.states.row(i) = state_at(trajectory.time[i]).transpose();
-  }
-  if (!trajectory.states.allFinite()) throw ComputationError("the motion leaves the range of floating-point numbers");
-  return trajectory;
+/// Up to this many contacts have so few zones that all can be kept. More can meet new ones in every period, so theirs
+/// are dropped once they pass the second number.
+constexpr std::size_t most_contacts_with_all_zones = 10;
+constexpr long most_zones_in_free_motion = 256;
+
+void log_rest(const Vector& state, double duration, detail::MotionLog& log) {
+  while (!log.has_all_samples())
+    log.add_sample([&](Trajectory& part, Eigen::Index row) { part.states.row(row) = state; });
+  log.add_segment({}, duration);
 }
 
-/// Up to this many massless contacts have so few zones that all can be kept.
-constexpr std::size_t most_contacts_in_one_motion = 10;
-
-/// Many massless contacts can meet new zones in every period, so their motion is followed about a period at a time, and
-/// the zones of the one before are dropped.
-class MotionInParts {
- public:
-  MotionInParts(const Model& model, const Vector& state, const SimulateOptions& options)
-      : model_(model),
-        options_(options),
-        length_(part_length(model, options.duration)),
-        motion_(model, state, length_, options.progress),
-        segments_(motion_.segments()) {}
-
-  /// At rising times.
-  Vector state(double time) {
-    while (time > start_ + length_ && start_ + length_ < options_.duration) advance();
-    return motion_.state(time - start_);
+void log_free_motion(const Model& model, const Vector& start, double duration, detail::MotionLog& log) {
+  // The flow is homogeneous, and a power of two scales without rounding.
+  const double scale = std::ldexp(1.0, std::ilogb(start.lpNorm<Eigen::Infinity>()));
+  const detail::ModalModel modal(model);
+  const detail::MotionLog::Sampler sampler = [&](const detail::FlowSegment& segment, double time, Trajectory& part,
+                                                 Eigen::Index row) {
+    part.states.row(row) =
+        scale * modal.to_physical(detail::zone_state(*segment.zone, segment.coefficients, time - segment.start));
+  };
+  detail::System system(modal, model.parameters);
+  Vector state = modal.to_modal(start / scale);
+  // The rounding of the sum of the lengths is carried along.
+  for (long double time = 0; !log.has_all_samples();) {
+    if (model.contacts.size() > most_contacts_with_all_zones && system.zones_built() > most_zones_in_free_motion)
+      system = detail::System(modal, model.parameters);
+    time += log.add_flow(system, state, time, static_cast<double>(duration - time), sampler);
   }
-
-  std::vector<Segment> take_segments() { return std::move(segments_); }
-
- private:
-  static double part_length(const Model& model, double duration) {
-    if (!model.has_massless_contacts() || model.contacts.size() <= most_contacts_in_one_motion) return duration;
-    const double slowest = std::sqrt(model.stiffness.diagonal().cwiseQuotient(model.mass.diagonal()).minCoeff());
-    return std::min(duration, 2 * std::numbers::pi / slowest);
-  }
-
-  void advance() {
-    const Vector state = motion_.state(length_);
-    start_ += length_;
-    length_ = std::min(length_, options_.duration - start_);
-    motion_ = detail::Motion(model_, state, length_, options_.progress);
-    auto first = motion_.segments().begin();
-    if (first->closed == segments_.back().closed) segments_.back().duration += first++->duration;
-    segments_.insert(segments_.end(), first, motion_.segments().end());
-    if (segments_.size() <= detail::kMaxMotionSegments) return;
-    if (start_ + length_ >= options_.duration) return;
-    throw ComputationError(fmt::format("the motion stops at t = {:.6g}, past the limit of {} segments",
-                                       start_ + length_, detail::kMaxMotionSegments));
-  }
-
-  const Model& model_;
-  const SimulateOptions& options_;
-  double start_ = 0;
-  double length_;
-  detail::Motion motion_;
-  std::vector<Segment> segments_;
-};
+}
 
 }  // namespace
 
@@ -99,9 +61,14 @@ Trajectory simulate(const ReducedModel& reduced, const SimulateOptions& options)
   const detail::ReducedFlow flow(reduced.pieces);
   const double start_time = flow.time_of(start);
   const double start_log_radius = flow.at(start_time).log_radius;
-  return sample_evenly(2 * reduced.model.mass.rows(), options, [&](double time) -> Vector {
-    const auto [place, log_radius] = flow.at(start_time + time);
-    return radius * std::exp(log_radius - start_log_radius) * detail::curve_point(reduced, place);
+  const Vector no_state;
+  detail::MotionLog log(options, no_state, 2 * reduced.model.mass.rows());
+  return log.run([&] {
+    while (!log.has_all_samples()) {
+      const auto [place, log_radius] = flow.at(start_time + log.time());
+      const Vector state = radius * std::exp(log_radius - start_log_radius) * detail::curve_point(reduced, place);
+      log.add_sample([&](Trajectory& part, Eigen::Index row) { part.states.row(row) = state; });
+    }
   });
 }
 
@@ -114,20 +81,10 @@ Trajectory simulate(const Model& model, const Vector& state, const SimulateOptio
       ((detail::has_load(model) || !model.forcing.empty()) && detail::has_free_body(model))) {
     return detail::simulate_forced(model, state, options);
   }
-  const double size = state.lpNorm<Eigen::Infinity>();
-  if (size == 0) {
-    Trajectory rest = sample_evenly(state.size(), options, [&](double /*time*/) { return state; });
-    rest.segments = {{{}, options.duration}};
-    return rest;
-  }
-  // The flow is homogeneous, and a power of two scales without rounding.
-  const double scale = std::ldexp(1.0, std::ilogb(size));
-  MotionInParts motion(model, state / scale, options);
-  Trajectory trajectory = sample_evenly(state.size(), options, [&](double time) -> Vector {
-    return time == 0 ? state : Vector(scale * motion.state(time));
+  detail::MotionLog log(options, state, state.size());
+  return log.run([&] {
+    state.isZero(0) ? log_rest(state, options.duration, log) : log_free_motion(model, state, options.duration, log);
   });
-  trajectory.segments = motion.take_segments();
-  return trajectory;
 }
 
 }  // namespace conetrace

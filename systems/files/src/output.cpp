@@ -10,6 +10,7 @@
 #include <charconv>
 #include <cstdio>
 #include <system_error>
+#include <utility>
 
 #include "conetrace/errors.hpp"
 
@@ -146,34 +147,60 @@ void check_writable(const fs::path& path) {
 }
 
 void write_file(const fs::path& path, std::string_view content) {
-  // To open such a path anew would lose the place in the file, and that the shell opened it for appending.
-  if (const std::optional<int> descriptor = descriptor_named(path)) {
-    const int error = std::fflush(stdout) != 0 ? errno : write_all(*descriptor, content);
-    if (error != 0) fail_to_write(path, error);
-    return;
+  GrowingFile file(path);
+  file.append(content);
+  file.close();
+}
+
+GrowingFile::~GrowingFile() {
+  if (descriptor_ >= 0) ::close(descriptor_);
+}
+
+void GrowingFile::append(std::string_view block) {
+  if (descriptor_ < 0) {
+    // To open such a path anew would lose the place in the file, and that the shell opened it for appending.
+    if (const std::optional<int> descriptor = descriptor_named(path_)) {
+      const int error = std::fflush(stdout) != 0 ? errno : write_all(*descriptor, block);
+      if (error != 0) fail_to_write(path_, error);
+      return;
+    }
+    if (!inspect(path_).is_stream) return replace_with(block);
+    descriptor_ = ::open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+    if (descriptor_ < 0) fail_to_write(path_, errno);
   }
-  const Destination destination = inspect(path);
-  if (destination.is_stream) {
-    const int descriptor = ::open(path.c_str(), O_WRONLY | O_CLOEXEC);
-    const int error = descriptor < 0 ? errno : write_and_close(descriptor, content);
-    if (error != 0) fail_to_write(path, error);
-    return;
+  if (const int error = write_all(descriptor_, block); error != 0) {
+    if (is_regular_ && ::ftruncate(descriptor_, size_) == 0) ::lseek(descriptor_, size_, SEEK_SET);
+    fail_to_write(path_, error);
   }
-  const Draft draft = open_draft(destination, path);
+  size_ += std::ssize(block);
+}
+
+void GrowingFile::replace_with(std::string_view block) {
+  const Destination destination = inspect(path_);
+  const Draft draft = open_draft(destination, path_);
   if (destination.exists) {
     copy_ownership(draft.descriptor, destination);
     ::fchmod(draft.descriptor, destination.mode);
   }
-  int error = write_all(draft.descriptor, content);
+  int error = write_all(draft.descriptor, block);
   if (error == 0) error = flush_to_disk(draft.descriptor);
-  if (::close(draft.descriptor) != 0 && error == 0) error = errno;
   if (error == 0 && std::rename(draft.file.c_str(), destination.file.c_str()) != 0) error = errno;
-  if (error == 0) {
-    flush_folder(destination.file.parent_path());
-    return;
+  if (error != 0) {
+    ::close(draft.descriptor);
+    ::unlink(draft.file.c_str());
+    fail_to_write(path_, error);
   }
-  ::unlink(draft.file.c_str());
-  fail_to_write(path, error);
+  flush_folder(destination.file.parent_path());
+  descriptor_ = draft.descriptor;
+  is_regular_ = true;
+  size_ = durable_size_ = std::ssize(block);
+}
+
+void GrowingFile::close() {
+  if (descriptor_ < 0) return;
+  int error = is_regular_ && size_ > durable_size_ ? flush_to_disk(descriptor_) : 0;
+  if (::close(std::exchange(descriptor_, -1)) != 0 && error == 0) error = errno;
+  if (error != 0) fail_to_write(path_, error);
 }
 
 }  // namespace conetrace::files

@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <iterator>
 
 #include "cone_input.hpp"
 #include "conetrace/cone_file.hpp"
@@ -9,64 +8,82 @@
 #include "conetrace/result_file.hpp"
 #include "conetrace/systems.hpp"
 #include "console.hpp"
+#include "history.hpp"
+#include "interrupt.hpp"
 #include "output.hpp"
 #include "subcommand.hpp"
 
 namespace conetrace::cli {
 namespace {
 
-/// The picture has its own times, since a table of a few rows would draw a polygon, and a long one a huge file.
-SimulateOptions for_picture(SimulateOptions options, bool full) {
+/// What is simulated, and what is shown of it.
+struct Simulation {
+  Model model{};
+  Vector start{};
+  std::optional<ReducedModel> reduced{};  ///< In place of `start`
+  plot::Channels channels{};
+  std::optional<double> outputs_unit{};  ///< With --outputs
+
+  void run(const SimulateOptions& options) const {
+    reduced ? simulate(*reduced, options) : simulate(model, start, options);
+  }
+};
+
+/// The picture has its own times, since a table of a few rows would draw a polygon, and a long one a huge file. Where
+/// the motion stops short, `stop` is given the reason unless it has one.
+Trajectory motion_to_draw(const Simulation& simulation, SimulateOptions options, bool full, std::string& stop) {
   constexpr int fewest_drawn = 3001;
   constexpr int most_drawn = 20001;
   options.samples = std::clamp(options.samples, fewest_drawn, most_drawn);
   options.full = full;
-  return options;
+  Trajectory drawn;
+  options.receive = [&](const Trajectory& part) { plot::extend_history(drawn, part, options.duration); };
+  try {
+    simulation.run(options);
+  } catch (const ComputationError& error) {
+    if (stop.empty()) stop = error.what();
+  }
+  return drawn;
 }
 
-std::string describe_motion(std::string_view source, const plot::Channels& channels, const Trajectory& trajectory,
-                            const std::vector<std::string>& output_names) {
-  constexpr Eigen::Index most_listed = 12;
-  const Eigen::Index last = trajectory.time.size() - 1;
-  const Matrix values = channels.of(trajectory.states);
-  const Eigen::Index count = values.cols() / 2;
-  std::string text = fmt::format("{} from t = 0 to {:.10g}, at {} times\n", source, trajectory.time[last], last + 1);
-  if (count > 0)
-    text += fmt::format("  {:<12}{:>15}{:>15}{:>15}{:>15}\n", "dof", "first q", "first v", "last q", "last v");
-  for (Eigen::Index i = 0; i < std::min(count, most_listed); ++i) {
-    text += fmt::format("  {:<12}{:>15.7g}{:>15.7g}{:>15.7g}{:>15.7g}\n", channels.names[static_cast<std::size_t>(i)],
-                        values(0, i), values(0, count + i), values(last, i), values(last, count + i));
+void draw_histories(const Simulation& simulation, const SimulateOptions& options, const Output& picture,
+                    std::string& stop) {
+  Trajectory full = motion_to_draw(simulation, options, true, stop);
+  Trajectory reduced = simulation.reduced ? motion_to_draw(simulation, options, false, stop) : full;
+  const Eigen::Index rows = std::min(full.time.size(), reduced.time.size());
+  if (rows < 2) return;
+  for (Trajectory* motion : {&full, &reduced}) {
+    motion->time.conservativeResize(rows);
+    motion->states.conservativeResize(rows, Eigen::NoChange);
   }
-  if (count > most_listed) text += fmt::format("  and {} more\n", count - most_listed);
-  for (Eigen::Index i = 0; i < std::min(trajectory.outputs.cols(), most_listed); ++i) {
-    const auto index = static_cast<std::size_t>(i);
-    const std::string name = index < output_names.size() ? plot::printable(output_names[index]) : std::to_string(i);
-    text += fmt::format("  output {} goes from {:.7g} to {:.7g} at those times\n", name,
-                        trajectory.outputs.col(i).minCoeff(), trajectory.outputs.col(i).maxCoeff());
-  }
-  return text;
+  picture.write(plot::svg(
+      plot::history_figure(simulation.model, simulation.channels, full, simulation.reduced ? &reduced : nullptr)));
 }
 
-/// A name as a field of a table, which no spreadsheet takes for a formula.
-std::string quoted_field(std::string_view name) {
-  std::string field = std::string_view("=+-@").find(name.front()) == std::string_view::npos ? "\"" : "\"'";
-  for (const char letter : plot::printable(name)) field.append(letter == '"' ? 2 : 1, letter);
-  return field + '"';
-}
-
-/// The table `t,frequency,OUTPUT,...,force0,...`.
-std::string outputs_csv(const Model& model, const Trajectory& trajectory, double unit) {
-  if (trajectory.frequency.size() == 0) throw InputError("--outputs needs a model with a gap, a load or forcing");
-  std::string text = "t,frequency";
-  for (const auto& output : model.outputs) text += "," + quoted_field(output.name);
-  for (std::size_t i = 0; i < model.contacts.size(); ++i) text += fmt::format(",force{}", i);
-  for (Eigen::Index i = 0; i < trajectory.time.size(); ++i) {
-    fmt::format_to(std::back_inserter(text), "\n{},{}", trajectory.time[i], trajectory.frequency[i] / unit);
-    for (const Matrix* values : {&trajectory.outputs, &trajectory.contact_forces}) {
-      for (const double value : values->row(i)) fmt::format_to(std::back_inserter(text), ",{}", value);
-    }
+/// Returns why the motion has stopped short, or nothing.
+std::string write_table(const Simulation& simulation, SimulateOptions options, const Output& output, History& history) {
+  // A pipe may block, and has nothing to save.
+  std::optional<DeferInterrupts> until_saved;
+  if (output.is_file()) until_saved.emplace();
+  options.progress = [] {
+    if (interrupted()) throw ComputationError("interrupted");
+  };
+  ProgressLine line;
+  options.receive = [&](const Trajectory& part) {
+    history.add(part);
+    if (part.time.size() > 0 && line.due() && !output.is_standard_output())
+      line.show(fmt::format("t = {:.6g} of {:.6g}", part.time[0], options.duration));
+  };
+  std::string stop;
+  try {
+    simulation.run(options);
+  } catch (const ComputationError& error) {
+    stop = error.what();
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(error.what() + (output.is_file() ? history.what_is_kept() : ""));
   }
-  return text + "\n";
+  history.close();
+  return stop;
 }
 
 struct SimulateCommand {
@@ -107,27 +124,11 @@ struct SimulateCommand {
     arguments.option("--plot", "FILE.svg", plot_path, "Draw the histories; on a cone, the reduced against the full");
   }
 
-  /// Everything is computed before anything is written.
-  struct Outcome {
-    plot::Channels channels;
-    Trajectory trajectory{};
-    std::string picture{};
-    std::string table{};  ///< With --outputs
-    std::vector<std::string> output_names{};
-  };
-
-  [[nodiscard]] Outcome on_cone() const {
+  [[nodiscard]] Simulation on_cone() const {
     if (!settings.empty()) throw InputError("--set needs --state: a cone holds for its own parameters alone");
     if (gives_outputs) throw InputError("--outputs needs a model with a gap, a load or forcing, and not a cone");
     const ReducedModel reduced = load_cone(input);
-    Outcome outcome{choose_channels(reduced.model, dofs), simulate(reduced, options)};
-    if (!plot_path.empty()) {
-      const Trajectory on_model = simulate(reduced, for_picture(options, false));
-      outcome.picture = plot::svg(plot::history_figure(reduced.model, outcome.channels,
-                                                       simulate(reduced, for_picture(options, true)), &on_model));
-    }
-    if (!reduced.cone.stable || reduced.cone.attractive) warn_about(reduced);
-    return outcome;
+    return {.model = reduced.model, .reduced = reduced, .channels = choose_channels(reduced.model, dofs)};
   }
 
   /// The model and the state to start from. Takes the unit from a result.
@@ -154,7 +155,7 @@ struct SimulateCommand {
     return {model, chosen.state};
   }
 
-  [[nodiscard]] Outcome from_state(FileKind kind) {
+  [[nodiscard]] Simulation from_state(FileKind kind) {
     if (radius || phase)
       throw InputError("--radius and --phase start on a cone, so they cannot go with --state or --point");
     auto [model, start] = read_start(kind);
@@ -164,16 +165,11 @@ struct SimulateCommand {
     const FrequencyUnit used = unit.value_or(FrequencyUnit::rad_per_s);
     apply(settings, model, used);
     if (options.sweep_to) *options.sweep_to *= in_rad_per_s(used);
-    Outcome outcome{gives_outputs && plot_path.empty() ? plot::Channels{.weights = Matrix(0, model.mass.rows())}
-                                                       : choose_channels(model, dofs),
-                    simulate(model, start, options)};
-    for (const auto& output : model.outputs) outcome.output_names.push_back(output.name);
-    if (gives_outputs) outcome.table = outputs_csv(model, outcome.trajectory, in_rad_per_s(used));
-    if (!plot_path.empty()) {
-      outcome.picture =
-          plot::svg(plot::history_figure(model, outcome.channels, simulate(model, start, for_picture(options, true))));
-    }
-    return outcome;
+    return {.model = model,
+            .start = start,
+            .channels = gives_outputs && plot_path.empty() ? plot::Channels{.weights = Matrix(0, model.mass.rows())}
+                                                           : choose_channels(model, dofs),
+            .outputs_unit = gives_outputs ? std::optional(in_rad_per_s(used)) : std::nullopt};
   }
 
   Exit run() {
@@ -191,13 +187,16 @@ struct SimulateCommand {
           "--point and --branch choose the start from a result, and so need one and cannot go with --state");
     }
     const bool full_system = !state.empty() || point || kind == FileKind::model;
-    const Outcome outcome = full_system ? from_state(kind) : on_cone();
-    if (output.wanted())
-      output.write(gives_outputs ? outcome.table : plot::history_csv(outcome.channels, outcome.trajectory));
-    picture.write(outcome.picture);
+    const Simulation simulation = full_system ? from_state(kind) : on_cone();
+    History history(output, simulation.model, simulation.channels, simulation.outputs_unit);
+    std::string stop = write_table(simulation, options, output, history);
+    if (picture.wanted() && !interrupted()) draw_histories(simulation, options, picture, stop);
+    if (interrupted() && stop.empty()) stop = "interrupted";
+    if (!stop.empty()) throw ComputationError(stop + history.what_is_kept());
+    const std::optional<ReducedModel>& reduced = simulation.reduced;
+    if (reduced && (!reduced->cone.stable || reduced->cone.attractive)) warn_about(*reduced);
     if (!output.is_standard_output() && !picture.is_standard_output()) {
-      print(describe_motion(options.full || full_system ? "The full system" : "The reduced model", outcome.channels,
-                            outcome.trajectory, outcome.output_names));
+      print(history.summary(options.full || full_system ? "The full system" : "The reduced model"));
       if (!output.wanted()) print("Write the whole table with -o FILE, or -o - for standard output.\n");
     }
     return Exit::done;

@@ -26,7 +26,10 @@ Figure cone_figure(const ReducedModel& reduced, const Channels& channels);
 Figure history_figure(const Model& model, const Channels& channels, const Trajectory& full,
                       const Trajectory* reduced = nullptr);
 
+/// Adds a `part` of a motion of this duration to `drawn`, without the contact phases that are too short to be seen.
+void extend_history(Trajectory& drawn, const Trajectory& part, double duration);
+
 /// The table `t,q1,...,qN,v1,...,vN` as CSV, with numbers that round-trip.
-std::string history_csv(const Channels& channels, const Trajectory& trajectory);
+std::string history_csv(const Channels& channels, const Trajectory& trajectory, bool with_header = true);
 
 }  // namespace conetrace::plot
