@@ -21,11 +21,14 @@ conetrace_library(continuation
   src/branches/tasks.cpp
   src/check/backbone_check.cpp
   src/check/bookkeeping.cpp
+  src/check/branch_check.cpp
   src/check/check.cpp
   src/check/cone_check.cpp
   src/check/contact_scan.cpp
+  src/check/critical_eigenvalues.cpp
   src/check/doubling_stepper.cpp
   src/check/energy_form.cpp
+  src/check/event_check.cpp
   src/check/least_period.cpp
   src/check/periodic_check.cpp
   src/check/response_check.cpp

@@ -17,8 +17,6 @@ constexpr double kLargestParameter = 1e15;
 /// A variation has the user's units, so this only keeps products of it finite.
 constexpr double kLargestVariation = 1e100;
 constexpr int kLargestOrder = 1000;
-constexpr int kLargestPeriod = 64;
-constexpr int kLargestDepth = 16;
 constexpr int kMostJobs = 1024;
 constexpr int kMostPoints = 10'000'000;
 

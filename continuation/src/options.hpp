@@ -4,6 +4,10 @@
 
 namespace conetrace::detail {
 
+/// The most that `max_period` and `depth` may be.
+constexpr int kLargestPeriod = 64;
+constexpr int kLargestDepth = 16;
+
 /// Throws InputError, naming the option, its value and the rule.
 void validate_options(const Model& model, const Options& options);
 /// The same for the options that are not about modes.

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <iterator>
 
 #include "conetrace/errors.hpp"
@@ -12,6 +13,16 @@
 
 namespace conetrace::plot {
 namespace {
+
+/// Whether a coordinate rings through so many radians for each of the forcing that its extremes take minutes to find.
+bool rings_too_fast(const Model& model, double frequency) {
+  constexpr double largest_ratio = 1e6;
+  for (Eigen::Index i = 0; i < model.mass.rows(); ++i) {
+    const double omega = std::sqrt(model.stiffness(i, i) / model.mass(i, i));
+    if (omega > largest_ratio * frequency && model.damping(i, i) < 2 * omega * model.mass(i, i)) return true;
+  }
+  return false;
+}
 
 Result linear_response(const Result& result, const Extent& range, bool closed) {
   constexpr double least_steps = 100;
@@ -22,6 +33,7 @@ Result linear_response(const Result& result, const Extent& range, bool closed) {
   const Matrix slight = 2 * least_damping * range.min * model.mass;
   model.damping = model.damping.size() == 0 ? slight : Matrix(model.parameters.c * model.damping + slight);
   model.parameters.c = 1;
+  if (rings_too_fast(model, range.min)) return {};
   try {
     return response(model, {.from = range.min,
                             .to = range.max,

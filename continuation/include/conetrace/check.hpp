@@ -47,7 +47,8 @@ ConeCheck check(const Model& model, const Cone& cone, const CheckOptions& option
 
 /// The same for every point of a result. A stretch of points whose period is not the least fails too, unless their
 /// `repeats` says so. A response must come back to its state, and have the stated extremes, harmonics and contact
-/// forces. So must a point of a backbone, with its energy too.
+/// forces. So must a point of a backbone, with its energy too. The events, the origin and the end of a branch whose
+/// points pass must agree with those points; a failure is given at the point that contradicts them.
 CheckReport check(const Result& result, const CheckOptions& options = {});
 
 }  // namespace conetrace

@@ -76,7 +76,7 @@ bool is_equilibrium(const EnergyForm& form, const LinearLaw& law, const Sources&
 }  // namespace
 
 ConeCheck check_backbone(const EnergyForm& form, const Model& model, Parameters parameters, const detail::Rest& rest,
-                         const Point& point, int multiple, bool damped, double tolerance, int& repeats) {
+                         const Point& point, int multiple, bool damped, double tolerance, Traits& traits) {
   std::string fault = find_backbone_contradiction(point, model, parameters.energy, damped, tolerance);
   if (!fault.empty()) return {.fault = fault};
   if (!damped) parameters.c = parameters.cn = 0;
@@ -89,6 +89,7 @@ ConeCheck check_backbone(const EnergyForm& form, const Model& model, Parameters 
   start.head(form.state_size()) = form.state(point.state - centre);
 
   Walk walk(form, parameters, sources, start, tolerance);
+  walk.report_to(traits, point.segments);
   walk.allow_for_origin(form.state(centre).norm());
   const LinearLaw at_rest = form.law(rest.closed, parameters, sources);
   if (!is_equilibrium(form, at_rest, sources, rest.closed, size, walk.allowance())) {
@@ -111,7 +112,7 @@ ConeCheck check_backbone(const EnergyForm& form, const Model& model, Parameters 
   };
   const int cycles = point.crossings > 0 ? point.crossings : std::lcm(2, multiple);
   const PeriodCheck period = check_period(walk, model, point, cycles, tolerance, add_energy);
-  repeats = period.repeats;
+  traits.repeats = period.repeats;
   fault = period.fault;
   if (fault.empty() && !(std::abs(energy - point.energy) <= allowed)) {
     fault = fmt::format("its {}energy is {:.10g}, and not {:.10g}", damped ? "mean " : "", energy, point.energy);
@@ -121,7 +122,7 @@ ConeCheck check_backbone(const EnergyForm& form, const Model& model, Parameters 
   std::vector<std::complex<double>> multipliers = point.multipliers;
   multipliers.insert(multipliers.end(), damped ? 1 : 2, 1.0);
   if (fault.empty()) fault = walk.compare_eigenvalues(multipliers, "multipliers");
-  if (fault.empty()) fault = period.wrong_reading;
+  if (fault.empty() && !traits.patience.spent) fault = period.wrong_reading;
   return {.fault = fault, .error = walk.error};
 }
 

@@ -6,7 +6,9 @@
 #include <thread>
 
 #include "check/backbone_check.hpp"
+#include "check/branch_check.hpp"
 #include "check/cone_check.hpp"
+#include "check/event_check.hpp"
 #include "check/least_period.hpp"
 #include "check/response_check.hpp"
 #include "conetrace/errors.hpp"
@@ -39,7 +41,7 @@ class PointChecker {
         form_(model_, result.orbit_kind() == ResultKind::backbone ? typical.omega : typical.frequency),
         rest_(result.orbit_kind() == ResultKind::backbone ? detail::find_rest(model_) : detail::Rest{}) {}
 
-  ConeCheck check(const Point& point, int multiple, double tolerance, int& repeats) const {
+  ConeCheck check(const Point& point, int multiple, double tolerance, verification::Traits& traits) const {
     Parameters parameters = model_.parameters;
     parameters[result_.options.parameter] = point.parameter;
     if (result_.options.parameter < Parameter::variation && !(point.parameter >= 0)) {
@@ -47,13 +49,13 @@ class PointChecker {
     }
     switch (result_.orbit_kind()) {
       case ResultKind::response:
-        return verification::check_response(form_, model_, parameters, point, multiple, tolerance, repeats);
+        return verification::check_response(form_, model_, parameters, point, multiple, tolerance, traits);
       case ResultKind::backbone:
         return verification::check_backbone(form_, model_, parameters, rest_, point, multiple, result_.options.damped,
-                                            tolerance, repeats);
+                                            tolerance, traits);
       default:
-        repeats = verification::count_repeats(form_, point, tolerance);
-        return verification::check_cone(form_, parameters, point, tolerance);
+        traits.repeats = verification::count_repeats(form_, point, tolerance);
+        return verification::check_cone(form_, parameters, point, tolerance, traits);
     }
   }
 
@@ -63,6 +65,14 @@ class PointChecker {
   verification::EnergyForm form_;
   detail::Rest rest_;
 };
+
+/// Calls `pass` a second time, with no limit on its searches, if it has given one up and found no fault.
+ConeCheck with_patience(verification::Traits& traits, const std::function<ConeCheck()>& pass) {
+  ConeCheck first = pass();
+  if (!first.passed() || !traits.patience.spent) return first;
+  traits.patience = {.endless = true};
+  return pass();
+}
 
 /// Calls `task` for each index below `count`, on several threads. An exception stops them all, and is passed on.
 void run_checks(std::size_t count, const CheckOptions& options, const std::function<void(std::size_t)>& task) {
@@ -91,8 +101,10 @@ void run_checks(std::size_t count, const CheckOptions& options, const std::funct
 
 ConeCheck check(const Model& model, const Cone& cone, const CheckOptions& options) {
   validate_check(model, options);
-  return verification::check_cone(verification::EnergyForm(detail::at_variations(model)), model.parameters, cone,
-                                  options.tolerance);
+  verification::Traits traits;
+  const verification::EnergyForm form(detail::at_variations(model));
+  return with_patience(
+      traits, [&] { return verification::check_cone(form, model.parameters, cone, options.tolerance, traits); });
 }
 
 CheckReport check(const Result& result, const CheckOptions& options) {
@@ -104,16 +116,19 @@ CheckReport check(const Result& result, const CheckOptions& options) {
     ConeCheck outcome{};
   };
   std::vector<Case> cases;
+  std::vector<verification::Traits> traits;
   for (const Branch& branch : result.branches) {
-    int index = 0;
-    for (const Point& point : branch.points) cases.push_back({{branch.id, index++}, &point, branch.period_multiple});
+    for (int index = 0; const Point& point : branch.points) {
+      traits.push_back({.seeks_touch = verification::is_said_to_graze(branch, index)});
+      cases.push_back({{branch.id, index++}, &point, branch.period_multiple});
+    }
   }
   std::optional<PointChecker> shared;
   if (!cases.empty() && !needs_checker_for_each_point(result)) shared.emplace(result, *cases[cases.size() / 2].point);
-  std::vector<int> repeats(cases.size(), 1);
   run_checks(cases.size(), options, [&](std::size_t i) {
     const auto run = [&](const PointChecker& checker) {
-      return checker.check(*cases[i].point, cases[i].multiple, options.tolerance, repeats[i]);
+      return with_patience(
+          traits[i], [&] { return checker.check(*cases[i].point, cases[i].multiple, options.tolerance, traits[i]); });
     };
     try {
       cases[i].outcome = shared ? run(*shared) : run(PointChecker(result, *cases[i].point));
@@ -124,10 +139,20 @@ CheckReport check(const Result& result, const CheckOptions& options) {
 
   std::size_t first_case = 0;
   for (const Branch& branch : result.branches) {
-    for (const CheckFailure& failure :
-         verification::find_repeated_stretches(branch, std::span(repeats).subspan(first_case))) {
-      std::string& fault = cases[first_case + failure.place.point].outcome.fault;
-      if (fault.empty()) fault = failure.fault;
+    const auto own_cases = std::span(cases).subspan(first_case, branch.points.size());
+    const auto own_traits = std::span(traits).subspan(first_case, branch.points.size());
+    const auto note = [&](const std::vector<CheckFailure>& failures) {
+      for (const CheckFailure& failure : failures) {
+        std::string& fault = own_cases[failure.place.point].outcome.fault;
+        if (fault.empty()) fault = failure.fault;
+      }
+    };
+    // Events are judged by the points, so a wrong point would be named again as each event beside it.
+    const bool has_true_points = std::ranges::all_of(own_cases, &ConeCheck::passed, &Case::outcome);
+    note(verification::find_repeated_stretches(branch, own_traits));
+    if (has_true_points) {
+      note(verification::find_wrong_events(result, branch, own_traits));
+      note(verification::find_wrong_lineage(result, branch));
     }
     first_case += branch.points.size();
   }

@@ -5,13 +5,15 @@
 
 namespace conetrace::verification {
 
-ConeCheck check_cone(const EnergyForm& form, const Parameters& parameters, const Cone& cone, double tolerance) {
+ConeCheck check_cone(const EnergyForm& form, const Parameters& parameters, const Cone& cone, double tolerance,
+                     Traits& traits) {
   if (!(parameters.kn >= 0 && parameters.cn >= 0 && parameters.c >= 0)) return {.fault = "its parameter is negative"};
   std::string fault = find_contradiction(cone, form.state_size(), form.contacts(), tolerance);
   if (!fault.empty()) return {.fault = fault};
   const Sources none;
   const Vector start = form.state(cone.rays.front());
   Walk walk(form, parameters, none, start, tolerance);
+  walk.report_to(traits, cone.segments);
   std::size_t next_ray = 0;
   for (std::size_t i = 0; i < cone.segments.size() && fault.empty(); ++i) {
     const Segment& before = i == 0 ? cone.segments.back() : cone.segments[i - 1];

@@ -10,6 +10,8 @@ namespace {
 constexpr double largest_trusted_change = 0.5;
 // A contact that falls between this many samples of the finest step is less than 5e-10 of the state deep.
 constexpr int samples_in_finest_step = 64;
+// These take about a millisecond, and resolve some hundred oscillations.
+constexpr long samples_in_short_search = 5000;
 
 /// Halves intervals until every contact is clearly on its right side in each, so it looks closest where one grazes.
 class ContactScan {
@@ -32,7 +34,7 @@ class ContactScan {
     }
   }
 
-  [[nodiscard]] std::optional<Violation> run(const Vector& start) const {
+  [[nodiscard]] std::optional<Violation> run(const Vector& start) {
     const Sample first = sample(0, start);
     const Sample last = sample(stepper_.length(0), stepper_.step(0, start));
     if (const auto violation = violation_at(first)) return violation;
@@ -113,7 +115,12 @@ class ContactScan {
     return std::nullopt;
   }
 
-  [[nodiscard]] std::optional<Violation> search(int level, const Sample& left, const Sample& right) const {
+  [[nodiscard]] std::optional<Violation> search(int level, const Sample& left, const Sample& right) {
+    Patience* patience = allowance_.patience;
+    if (patience != nullptr && !patience->endless && (patience->spent || ++samples_ > samples_in_short_search)) {
+      patience->spent = true;
+      return std::nullopt;
+    }
     // A reading can be flat at both ends of a symmetric segment, and have its extreme in the middle.
     const bool needs_middle = by_curvature_ && level == 0;
     if (!needs_middle && is_clear(left, right, stepper_.length(level))) return std::nullopt;
@@ -129,6 +136,7 @@ class ContactScan {
   Allowance allowance_;
   bool by_curvature_;
   int contacts_;
+  long samples_ = 0;
   std::vector<bool> is_closed_;
   Matrix gauges_;  // g, then the force, of each contact, with the sign that makes a positive value suspect
 };

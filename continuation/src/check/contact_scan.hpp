@@ -8,10 +8,18 @@
 
 namespace conetrace::verification {
 
+/// The search of a segment takes as many samples as it has oscillations, which in a damaged result can be billions. So
+/// a first pass gives up long searches, and they are made only for a point whose motion has come back to its start.
+struct Patience {
+  bool endless = false;
+  bool spent = false;  ///< A search was given up, and none is made since
+};
+
 /// How far a quantity may be off at a state y: relative |y| + absolute.
 struct Allowance {
   double relative = 0;
   double absolute = 0;
+  Patience* patience = nullptr;  ///< Of a search with this allowance; endless if null
 
   [[nodiscard]] double at(double length) const { return relative * length + absolute; }
 };

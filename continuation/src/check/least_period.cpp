@@ -29,12 +29,12 @@ int count_repeats(const EnergyForm& form, const Cone& cone, double tolerance) {
   return 1;
 }
 
-std::vector<CheckFailure> find_repeated_stretches(const Branch& branch, std::span<const int> counts) {
+std::vector<CheckFailure> find_repeated_stretches(const Branch& branch, std::span<const Traits> traits) {
   std::vector<CheckFailure> failures;
   std::vector<CheckFailure> stretch;
   for (int index = 0; index <= std::ssize(branch.points); ++index) {
     const Point* point = index < std::ssize(branch.points) ? &branch.points[index] : nullptr;
-    const int repeats = point != nullptr ? counts[index] : 0;
+    const int repeats = point != nullptr ? traits[index].repeats : 0;
     if (repeats > 1 && repeats > point->repeats) {
       stretch.push_back({{branch.id, index},
                          point->parameter,

@@ -41,6 +41,16 @@ Eigen::VectorXcd transform(const LinearLaw& law, const DoublingStepper& stepper,
   return integral;
 }
 
+std::vector<int> divisors_above_one(int number) {
+  std::vector<int> divisors;
+  for (int small = 1; small <= number / small; ++small) {
+    if (number % small != 0) continue;
+    if (small > 1) divisors.push_back(small);
+    if (number / small > small) divisors.push_back(number / small);
+  }
+  return divisors;
+}
+
 /// Holds the extremes and the harmonics that a point states against the motion, a segment at a time.
 class Readings {
  public:
@@ -75,7 +85,8 @@ class Readings {
       const double scale = scale_of(gauge.penetrations);
       gauge.penetrations(0, constant_) -= (claim.sign * claim.value + by * scale) / size_;
       gauge.forces = gauge.penetrations /= scale;
-      return scan_contacts(gauge, stepper, {}, start, {}, /*by_curvature=*/true).has_value();
+      return scan_contacts(gauge, stepper, {}, start, {.patience = allowance.patience}, /*by_curvature=*/true)
+          .has_value();
     };
     for (Claim& claim : claims_) {
       if (law.readings.row(claim.row).isZero(0)) {
@@ -155,11 +166,12 @@ PeriodCheck check_period(Walk& walk, const Model& model, const Point& point, int
   const Vector start = walk.state;
   const Eigen::Index constant = 2 * model.mass.rows();
   Readings readings(model, point, constant, start(constant));
+  const std::vector<int> divisors = divisors_above_one(cycles);
   const auto inspect = [&](const Segment& segment, const LinearLaw& law, const DoublingStepper& stepper,
                            const Vector& from, Allowance allowance) {
-    for (int times = 2; times <= cycles; ++times) {
+    for (const int times : divisors) {
       const double within = point.period / times - walk.time;
-      if (cycles % times != 0 || within < 0 || within > stepper.length(0)) continue;
+      if (within < 0 || within > stepper.length(0)) continue;
       const Vector there = law.leave(DoublingStepper(law.rate, within).step(0, from));
       if ((there - start).norm() <= tolerance * start.norm()) found.repeats = std::max(found.repeats, times);
     }

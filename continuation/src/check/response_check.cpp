@@ -47,7 +47,7 @@ Sources make_sources(const Model& model, const Parameters& parameters) {
 }  // namespace
 
 ConeCheck check_response(const EnergyForm& form, const Model& model, const Parameters& parameters, const Point& point,
-                         int multiple, double tolerance, int& repeats) {
+                         int multiple, double tolerance, Traits& traits) {
   std::string fault = find_response_contradiction(point, model, parameters.frequency, multiple, tolerance);
   if (!fault.empty()) return {.fault = fault};
   Sources sources = make_sources(model, parameters);
@@ -61,11 +61,12 @@ ConeCheck check_response(const EnergyForm& form, const Model& model, const Param
   for (Eigen::Index cosine = form.state_size() + 1; cosine < start.size(); cosine += 2) start(cosine) = size;
 
   Walk walk(form, parameters, sources, start, tolerance);
+  walk.report_to(traits, point.segments);
   const PeriodCheck period = check_period(walk, model, point, multiple, tolerance);
-  repeats = period.repeats;
+  traits.repeats = period.repeats;
   fault = period.fault;
   if (fault.empty()) fault = walk.compare_eigenvalues(point.multipliers, "multipliers");
-  if (fault.empty()) fault = period.wrong_reading;
+  if (fault.empty() && !traits.patience.spent) fault = period.wrong_reading;
   return {.fault = fault, .error = walk.error};
 }
 

@@ -25,6 +25,10 @@ constexpr double eigenvalue_leniency = 100;
 constexpr double grazing_closeness = 1e-6;
 // From this relative g' on, g tells how far the time of a switch is off.
 constexpr double clear_impact = 1e-2;
+// A stretch of up to this length is bridged where a grazing cannot be resolved. A lower relative g or force touches,
+constexpr double touching_closeness = 1e-4;
+// unless it lies within this share of its segment from a switch, where it is small in any case.
+constexpr double share_beside_switch = 1e-2;
 
 }  // namespace
 
@@ -41,7 +45,9 @@ Walk::Walk(const EnergyForm& form, const Parameters& parameters, const Sources& 
 
 /// Rounding errors at the start grow as the variations do, which on an unstable orbit outgrow the state.
 Allowance Walk::allowance(const Matrix& variations) const {
-  return {.relative = tolerance_, .absolute = noise_ * variations.norm() * start_length_};
+  return {.relative = tolerance_,
+          .absolute = noise_ * variations.norm() * start_length_,
+          .patience = traits_ != nullptr ? &traits_->patience : nullptr};
 }
 
 std::string Walk::compare(const Vector& expected, std::string_view name) {
@@ -78,6 +84,27 @@ void Walk::meet_dampers(const std::vector<int>& closing) {
   }
 }
 
+void Walk::report_to(Traits& traits, const std::vector<Segment>& segments) {
+  traits_ = &traits;
+  if (segments.front().closed == segments.back().closed) unswitched_end_ = &segments.back();
+}
+
+void Walk::look_for_touch(const Segment& before, const Segment& segment, const LinearLaw& law, const Vector& start) {
+  if (traits_ == nullptr || !traits_->seeks_touch || traits_->touches) return;
+  // A contact that its damper has released can graze as it closes again.
+  for (const int contact : closed_only_in(segment, before)) {
+    if (!form_.has_damper(contact, parameters_)) continue;
+    traits_->touches = std::pow(form_.relative_speed(contact, state), 2) <= touching_closeness;
+    if (traits_->touches) return;
+  }
+  const double head = before.closed == segment.closed ? 0 : share_beside_switch * segment.duration;
+  const double tail = &segment == unswitched_end_ ? 0 : share_beside_switch * segment.duration;
+  traits_->touches = scan_contacts(law, DoublingStepper(law.rate, segment.duration - head - tail), segment.closed,
+                                   DoublingStepper(law.rate, head).step(0, start),
+                                   {.relative = -touching_closeness, .patience = &traits_->patience})
+                         .has_value();
+}
+
 std::string Walk::cross(const Segment& before, const Segment& segment, const Inspector& inspect) {
   meet_dampers(closed_only_in(segment, before));
   const LinearLaw law = form_.law(segment.closed, parameters_, sources_);
@@ -100,6 +127,7 @@ std::string Walk::cross(const Segment& before, const Segment& segment, const Ins
                        closed ? "is said to be closed, but it does not press on its support"
                               : "is said to be open, but the motion passes through its support");
   }
+  look_for_touch(before, segment, law, start);
   if (inspect) inspect(segment, law, stepper, start, allowance(variations));
   state = law.leave(stepper.step(0, start));
   variations_ = law.leave(stepper.cross(variations));

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "check/contact_scan.hpp"
+#include "check/traits.hpp"
 #include "conetrace/cone.hpp"
 
 namespace conetrace::verification {
@@ -21,6 +22,8 @@ class Walk {
   Walk(const EnergyForm& form, const Parameters& parameters, const Sources& sources, const Vector& start,
        double tolerance);
 
+  /// Has the walk through these segments heed `traits`, and note there whether a contact touches. Keeps references.
+  void report_to(Traits& traits, const std::vector<Segment>& segments);
   /// Goes through `segment`, which follows `before`.
   std::string cross(const Segment& before, const Segment& segment, const Inspector& inspect = {});
   /// Ends `segment`, which `next` follows. Only a free body needs it.
@@ -43,6 +46,7 @@ class Walk {
   [[nodiscard]] Allowance allowance(const Matrix& variations) const;
   [[nodiscard]] double offset_of(int contact) const;
   void meet_dampers(const std::vector<int>& closing);
+  void look_for_touch(const Segment& before, const Segment& segment, const LinearLaw& law, const Vector& start);
 
   const EnergyForm& form_;
   const Parameters& parameters_;
@@ -52,6 +56,8 @@ class Walk {
   Matrix variations_;  // The derivative of the state by the start
   double noise_;       // The relative error that rounding may have caused so far, here or in the solver
   bool has_one_spectrum_ = true;
+  Traits* traits_ = nullptr;
+  const Segment* unswitched_end_ = nullptr;  // The last segment, if the first goes on with it
 };
 
 }  // namespace conetrace::verification

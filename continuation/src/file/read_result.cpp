@@ -6,6 +6,7 @@
 #include "file/format.hpp"
 #include "file/values.hpp"
 #include "files/model_json.hpp"
+#include "options.hpp"
 
 // The reader makes sure of the sizes and indices that other code relies on. Whether the numbers are those of a cone is
 // for `check` to say. Unknown keys are passed over, since a later release may add some within a version.
@@ -20,6 +21,8 @@ using files::JsonValue;
 
 constexpr std::size_t most_branches_read = 100'000;
 constexpr std::size_t most_points_read = 10'000'000;
+/// As many as the greatest depth gives with a doubling in each generation.
+constexpr int most_cycles_read = 1 << detail::kLargestDepth;
 
 std::array<int, 2> read_counts(const JsonValue& json) {
   const std::vector<JsonValue> items = read_two_items(json);
@@ -113,7 +116,8 @@ Event read_event(const JsonValue& json, std::size_t points, const Model& model) 
     return event.type == required_for ? json.at(key) : json.find(key);
   };
   if (const auto crossings = member("crossings", EventType::grazing)) event.crossings = read_counts(*crossings);
-  if (const auto period = member("period_multiple", EventType::subharmonic)) event.period_multiple = period->integer(1);
+  if (const auto period = member("period_multiple", EventType::subharmonic))
+    event.period_multiple = period->integer(1, detail::kLargestPeriod);
   if (const auto modes = member("modes", EventType::internal_resonance)) event.modes = read_counts(*modes);
   if (const auto ratio = member("ratio", EventType::internal_resonance)) event.ratio = read_counts(*ratio);
   if (const auto followed = json.find("followed")) event.followed = followed->boolean();
@@ -195,7 +199,7 @@ LimitCone read_limit(const JsonValue& json, const Model& model) {
                   .damping_ratio = json.at("damping_ratio").number()};
   if (const auto mode = json.find("mode")) {
     limit.mode = mode->integer(1, highest_mode(model));
-    limit.period_multiple = json.at("period_multiple").integer(1);
+    limit.period_multiple = json.at("period_multiple").integer(1, most_cycles_read);
   }
   return limit;
 }
@@ -215,6 +219,14 @@ void mark_repeats_from_notes(Branch& branch) {
   }
 }
 
+/// Commands that go on from a response follow its motion for so many periods of the forcing.
+void require_stated_periods(const JsonValue& multiple, const Branch& branch) {
+  const auto periods = [](const Point& point) { return std::round(point.frequency / point.omega); };
+  if (branch.points.empty() || std::ranges::count(branch.points, branch.period_multiple, periods) > 0) return;
+  multiple.fail(fmt::format("is {}, but the branch's points have {} times omega as their frequency",
+                            branch.period_multiple, periods(branch.points.front())));
+}
+
 Branch read_branch(const JsonValue& json, const Result& earlier) {
   Branch branch;
   branch.id = json.at("id").integer();
@@ -224,12 +236,13 @@ Branch read_branch(const JsonValue& json, const Result& earlier) {
   branch.family = earlier.orbit_kind() == ResultKind::response
                       ? family.integer(1, static_cast<int>(most_branches_read))
                       : family.integer(earlier.model.first_mode(), highest_mode(earlier.model));
-  branch.period_multiple = json.at("period_multiple").integer(1);
+  branch.period_multiple = json.at("period_multiple").integer(1, most_cycles_read);
   branch.end = read_name(json.at("end"), End::interrupted);
   for (const JsonValue& note : optional_items(json, "notes")) branch.notes.push_back(note.string());
   for (const JsonValue& point : json.at("points").items(most_points_read)) {
     branch.points.push_back(read_point(point, earlier));
   }
+  if (earlier.orbit_kind() == ResultKind::response) require_stated_periods(json.at("period_multiple"), branch);
   for (const JsonValue& event : json.at("events").items(most_points_read)) {
     branch.events.push_back(read_event(event, branch.points.size(), earlier.model));
   }

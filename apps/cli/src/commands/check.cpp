@@ -2,6 +2,7 @@
 
 #include "conetrace/result_file.hpp"
 #include "console.hpp"
+#include "files/json_reader.hpp"
 #include "plot/figure.hpp"
 #include "subcommand.hpp"
 
@@ -21,6 +22,14 @@ std::string describe_failures(const CheckReport& report, std::string_view parame
     text += fmt::format("and {} more\n", report.failures.size() - most_failures_listed);
   }
   return text + fmt::format("{} of {} failed.\n", report.failures.size(), counted(report.points, "point"));
+}
+
+/// `load` passes over the key `complete`, which is there for scripts. A pipe cannot be read again.
+bool claims_to_be_complete(const std::filesystem::path& path) {
+  if (!std::filesystem::is_regular_file(path)) return false;
+  const files::JsonDocument document(path);
+  const std::optional<files::JsonValue> complete = document.root().find("complete");
+  return complete && complete->boolean();
 }
 
 struct CheckCommand {
@@ -43,6 +52,10 @@ struct CheckCommand {
     const CheckReport report = check(result, options);
     if (!report.passed()) {
       print(describe_failures(report, plot::printable(parameter_name(result.model, result.options.parameter))));
+      return Exit::check_failed;
+    }
+    if (!result.complete() && claims_to_be_complete(result_path)) {
+      print("The result is said to be complete, but a branch has stopped short or is pending.\n");
       return Exit::check_failed;
     }
     if (!result.complete()) warn(fmt::format("{}: the result is incomplete", result_path));
