@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <functional>
 
 #include "check/critical_eigenvalues.hpp"
@@ -236,7 +237,8 @@ class EventCheck {
     if (!event.followed)
       return repeats > point.repeats ? "it is not followed, though the branch meets a mode there" : "";
     if (repeats > 1) {
-      return event.ratio[0] % repeats == 0
+      // On a mode that is run through twice, the ratio is for one of those runs.
+      return std::int64_t{event.ratio[0]} * point.repeats % repeats == 0
                  ? ""
                  : fmt::format("its ratio has {} cycles, and the orbit repeats {} times", event.ratio[0], repeats);
     }
