@@ -13,6 +13,7 @@ conetrace_library(systems
   src/examples.cpp
   src/matrix_set.cpp
   src/mesh/adjustment.cpp
+  src/mesh/foot.cpp
   src/mesh/mesh.cpp
   src/mesh/mortar.cpp
   src/mesh/node_pairs.cpp

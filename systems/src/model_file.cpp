@@ -139,7 +139,12 @@ class StructureReader {
     if (const auto gravity = root_.find("gravity")) add_weight(*gravity, finder);
     for (const std::string& name : varied) read_variation(name, root_.at("variations").at(name), finder);
     if (const auto reduction = root_.find("reduction")) read_reduction(*reduction, finder);
-    if (sources_.is_calculix && has_contact_values_) warn(nodal::sector_warning(nodes_->decks(), structure_.dofs));
+    const auto is_force = [](const Forcing& term) {
+      return term.type == ForcingType::force || term.type == ForcingType::unbalance;
+    };
+    if (sources_.is_calculix &&
+        (has_contact_values_ || root_.find("load") || std::ranges::any_of(structure_.forcing, is_force)))
+      warn(nodal::sector_warning(nodes_->decks(), structure_.dofs));
     if (ties_.nonZeros() > 0) structure_.stiffness += ties_;
     return std::move(structure_);
   }

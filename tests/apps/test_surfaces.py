@@ -47,6 +47,15 @@ def test_bars_meshed_apart_deflect_as_with_that_gap(conetrace, tmp_path, cells, 
     assert apart[1] - apart[0] == pytest.approx(-1e-3, rel=0.01)
 
 
+def test_a_narrow_fine_bar_does_not_lock_on_a_wide_coarse_one(conetrace, tmp_path):
+    def frequency(lower_cells):
+        upper = Bar("B", 2001, (48, 2, 2), (0.3, 0.02, 0.006), (0, 0.005, SIZE[2]))
+        deck = Bar("A", 1, lower_cells, SIZE).text + upper.text + steel(0) + CLAMPS
+        return modes(conetrace, tmp_path, deck, contacts=between(1e14))["closed"][0]
+
+    assert frequency((12, 1, 2)) == pytest.approx(frequency((48, 3, 2)), rel=0.01)
+
+
 @pytest.mark.parametrize("held", ["A_FLOOR", "NBASE"])
 def test_a_finely_meshed_strip_feels_all_of_a_coarse_base(conetrace, tmp_path, held):
     base = Bar("A", 1, (1, 1, 1), (*SIZE[:2], 0.002), kind="C3D8")
@@ -129,8 +138,11 @@ def test_the_pairs_of_a_deck_deflect_as_in_its_nonlinear_step(conetrace, tmp_pat
     assert not found["warnings"]
 
 
-def test_a_slave_surface_of_nodes_has_the_areas_that_calculix_gives_it(conetrace, tmp_path):
-    deck, _, upper = pressed(("C3D8", "C3D8"), 1e9)
+@pytest.mark.parametrize("kind", ["C3D8", "C3D20"])
+def test_a_slave_surface_of_nodes_has_the_areas_that_calculix_gives_it(conetrace, tmp_path, kind):
+    upper = Bar("B", 2001, (2, 3, 1), (0.1, 0.1, 0.02), (0, 0, 0.03), kind)
+    deck = Bar("A", 1, (1, 1, 1), (0.12, 0.12, 0.03), (-0.01, -0.01, 0), "C3D8").text + upper.text + steel()
+    deck += "*BOUNDARY\nA_FLOOR, 3\nNALL, 1, 2\n*ELEMENT, TYPE=SPRING1, ELSET=K\n9000, 2001\n*SPRING, ELSET=K\n3\n1.\n"
     pair = contact_pair(law="LINEAR\n1e9, 1e-9", kind="NODE TO SURFACE").replace("B_BOTTOM", "NODES")
     deck += "*SURFACE, NAME=NODES, TYPE=NODE\nB_FLOOR\n" + pair
     top = upper.corner(1, 1, 1)
@@ -168,3 +180,4 @@ def test_a_ring_has_the_area_of_the_sector_that_calculix_stores(conetrace, tmp_p
     # Its sector has straight edges, and so sin(2 degrees) in place of the angle.
     assert found["closed"][0] == pytest.approx((2e5 / DENSITY) ** 0.5, rel=np.radians(2) ** 2 / 6)
     assert not found["warnings"]
+    assert "a load, a force" in modes(conetrace, tmp_path, deck + "*BOUNDARY\n1, 2\n", load=[along(3, 2)])["warnings"]

@@ -147,10 +147,9 @@ TEST_CASE("The contacts on a face that is covered in part reach to the rim of th
   for (const mesh::Pair& pair : pairs_between(grid, "LOWER", "UPPER", {}).pairs) {
     double x = 0;
     for (const mesh::NodeWeight& weight : pair.weights) {
-      if (grid.nodes[weight.node].label.number >= 2000)
-        x += std::abs(weight.share) * grid.nodes[weight.node].position.x();
+      if (grid.nodes[weight.node].label.number >= 2000) x += weight.share * grid.nodes[weight.node].position.x();
     }
-    places.insert(x);
+    places.insert(std::abs(x));
   }
   CHECK(*places.begin() == Approx(0.3));
   CHECK(*places.rbegin() == Approx(1));
@@ -163,7 +162,8 @@ TEST_CASE("Unlike meshes of one cylinder touch, though their facets do not") {
   const mesh::Mesh grid =
       mesh_of(Layer{"OUTER", "C3D8", 3, 1, 0.2}.text(1000, bent) + Layer{"INNER", "C3D8", 5, 2, -0.2}.text(2000, bent));
   const mesh::Pairing pairing = pairs_between(grid, "OUTER", "INNER", {});
-  CHECK(pairing.warning.empty());
+  CHECK(pairing.warning.find("which their facets can explain") != std::string::npos);
+  check_refusal([&] { return pairs_between(grid, "OUTER", "INNER", {.tolerance = 1e-4}); }, "lie on each other");
   // A chord falls short of its arc by 1/24 of the angle's square, and the two rims lean by half the angles.
   CHECK(area_of(pairing) == Approx(1).epsilon(1.0 / 9 / 24 + 2 * (1.0 / 9 / 8) / 6));
 }
@@ -211,4 +211,52 @@ TEST_CASE("A node on no face meets the face under it") {
     arm += weight.share * grid.nodes[weight.node].position;
   CHECK(arm.isApprox(Position(0, 0, 0.02)));
   check_refusal([&] { return pairs_between(grid, "LOWER", "TIP", {}); }, "0.02 apart");
+}
+
+TEST_CASE("A node over a ridge meets the ridge, and one beside a body does not meet its far side") {
+  const auto gabled = [](const Position& point) -> Position {
+    return point - Position(0, 0, 0.4 * std::abs(point.x() - 0.5));
+  };
+  const mesh::Mesh grid = mesh_of(Layer{"LOWER", "C3D8", 2, 2, -1}.text(2000, gabled) +
+                                  "*NODE, NSET=TIP\n1, 0.51, 0.3, 0.1\n2, 1.05, 0.3, 0.3\n3, 0.5, 1.1, 0.1\n");
+  const std::vector<mesh::Pair> pairs = pairs_between(grid, "TIP", "LOWER", {.with_clearance = true}).pairs;
+  REQUIRE(pairs.size() == 2);
+  CHECK(pairs[0].clearance == Approx(std::hypot(0.01, 0.1)));
+  for (const mesh::Pair& pair : pairs_between(grid, "TIP", "LOWERSKIN", {.with_clearance = true}).pairs)
+    CHECK(pair.clearance > 0);
+}
+
+TEST_CASE("An interference counts however deep it is") {
+  const auto sunk = [](const Position& point) -> Position { return point - Position(0, 0, 0.1 * point.x()); };
+  const mesh::Mesh grid = mesh_of(Layer{"UPPER", "C3D8", 8, 1, 0.01}.text(1000, sunk) +
+                                  Layer{"LOWER", "C3D8", 8, 1, -0.01}.text(2000, unmoved));
+  CHECK(area_of(pairs_between(grid, "UPPER", "LOWER", {.with_clearance = true})) == Approx(1).epsilon(0.1 * 0.1));
+}
+
+TEST_CASE("A narrow lap has contacts along both its rims") {
+  const auto shifted = [](const Position& point) -> Position { return point + Position(0.97, 0, 0); };
+  const mesh::Mesh grid =
+      mesh_of(Layer{"UPPER", "C3D8", 2, 3}.text(1000, shifted) + Layer{"LOWER", "C3D8", 1, 2, -1}.text(2000, unmoved));
+  double second_moment = 0;
+  for (const mesh::Pair& pair : pairs_between(grid, "LOWER", "UPPER", {}).pairs) {
+    double x = 0;
+    for (const mesh::NodeWeight& weight : pair.weights) {
+      if (grid.nodes[weight.node].label.number >= 2000) x += weight.share * grid.nodes[weight.node].position.x();
+    }
+    second_moment += pair.area * std::pow(std::abs(x) - 0.985, 2);
+  }
+  CHECK(second_moment == Approx(0.03 * 0.015 * 0.015));
+}
+
+TEST_CASE("A clearance within the digits of slanted faces is none") {
+  const std::string slanted =
+      "*NODE\n1, 0.3333333, 0.6666667\n2, 0.3333334, 0.6666667\n*NSET, NSET=A\n1\n*NSET, NSET=B\n2\n";
+  const auto gap_along = [&](const std::string& normal) {
+    return structure_on(slanted + "*ELEMENT, TYPE=T3D2\n1, 1, 3\n*NODE\n3, 5\n", {1, 2},
+                        R"({"between": ["A", "B"], "stiffness": 1, "gap": "mesh", "normal": )" + normal + "}")
+        .contacts.at(0)
+        .gap;
+  };
+  CHECK(gap_along("[1, 1]") == 0);
+  CHECK(gap_along("[1, 0]") == Approx(1e-7));
 }

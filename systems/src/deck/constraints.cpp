@@ -6,7 +6,7 @@
 
 #include "deck/parts.hpp"
 #include "files/text.hpp"
-#include "mesh/overlap.hpp"
+#include "mesh/foot.hpp"
 #include "readers/lines.hpp"
 
 namespace conetrace::deck {

@@ -41,6 +41,13 @@ Position cartesian(const Position& given, const std::string& system) {
           system == "S" ? given.x() * std::sin(angles.z()) : given.z()};
 }
 
+int digits_of(std::string_view number) {
+  number = number.substr(0, number.find_first_of("eEdD"));
+  number = number.substr(0, number.find_last_of("123456789") + 1);
+  number.remove_prefix(std::min(number.find_first_of("123456789"), number.size()));
+  return static_cast<int>(std::ranges::count_if(number, [](char letter) { return letter >= '0' && letter <= '9'; }));
+}
+
 class GeometryReader {
  public:
   explicit GeometryReader(Job& job) : job_(&job), mesh_{job.source(), job.instances()} {}
@@ -100,6 +107,8 @@ class GeometryReader {
       const std::vector<std::string_view> fields = line.fields();
       if (fields.size() > 7) line.fail("a node has a number, three coordinates and at most a normal");
       const Label label{card.instance, line.label(fields[0])};
+      for (const std::string_view field : std::span(fields).subspan(1))
+        mesh_.digits = std::max(mesh_.digits, digits_of(field));
       // As in the solvers, the last definition of a node holds.
       const auto [place, is_new] = mesh_.node_index.emplace(label, mesh_.nodes.size());
       if (is_new) mesh_.nodes.push_back({label});

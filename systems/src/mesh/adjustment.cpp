@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "mesh/overlap.hpp"
+#include "mesh/foot.hpp"
 #include "mesh/tributary.hpp"
 
 namespace conetrace::mesh {

@@ -67,6 +67,7 @@ struct Mesh {
   std::map<std::string, Set> node_sets{};
   std::map<std::string, Set> element_sets{};
   std::map<std::string, Surface> surfaces{};
+  int digits = 0;            ///< The most significant digits that a coordinate is written with
   double share_of_ring = 1;  ///< How much of an axisymmetric body the matrices stand for; 0 if that is not known
 
   /// Like "41", or "PART-1-1.41" within an instance.

@@ -10,8 +10,10 @@ namespace {
 
 /// Dual functions extrapolate to the nodes, so they need most of their window to be covered.
 constexpr double least_cover_for_dual = 0.9;
-/// Of a face's width. The conditions on both sides of a narrower strip would be nearly the same.
-constexpr double least_window = 0.2;
+/// Of the largest cover of any face. Less is a sliver at the rim, whose two conditions would be nearly the same.
+constexpr double sliver = 0.2;
+/// Of a face's width. A narrower cover is the rounding of the coordinates of two rims that meet.
+constexpr double least_window = 1e-3;
 /// On a face that is covered in part, a corner with less than this share of the largest weight lies far from the cover.
 constexpr double least_corner_weight = 0.2;
 /// The corners of a quadratic face take this much of the functions of the nodes beside them, so that all have a
@@ -20,11 +22,19 @@ constexpr double shift_to_corners = 0.2;
 /// Smaller shares are the rounding of the dual functions' zeros.
 constexpr double negligible_share = 1e-12;
 
+double cover_of(std::span<const Overlap> overlaps) {
+  double extent = 0;
+  for (const Overlap& overlap : overlaps) {
+    for (const Sample& sample : overlap.samples) extent += sample.extent;
+  }
+  return extent;
+}
+
 /// The smallest likeness of a face, with its edges along the face's own, that holds all that is covered. Its nodes
 /// stand in for those of the face, so that the conditions lie at the rim of the cover.
 class Window {
  public:
-  Window(const Patch& patch, std::span<const Overlap> overlaps) {
+  Window(const Patch& patch, std::span<const Overlap> overlaps, double largest_cover) {
     Local low = Local::Constant(1);
     Local high = Local::Constant(-1);
     double farthest = 0;
@@ -38,7 +48,8 @@ class Window {
     const bool is_triangle = patch.corners() == 3;
     Local size = is_triangle ? Local::Constant(farthest - low.sum()) : Local((high - low) / 2);
     if (patch.corners() == 2) size.y() = 1;
-    if (!(size.minCoeff() >= least_window)) return;
+    if (!(size.minCoeff() >= least_window) || (size.minCoeff() < sliver && cover_of(overlaps) < sliver * largest_cover))
+      return;
     size_ = size;
     origin_ = is_triangle ? low : Local((high + low) / 2);
   }
@@ -54,24 +65,22 @@ class Window {
 /// The weight functions of one face's nodes, on the part of it that is covered.
 class WeightFunctions {
  public:
-  WeightFunctions(const Patch& patch, std::span<const Overlap> overlaps, const ShapeValues& held)
-      : patch_(&patch), window_(patch, overlaps) {
+  WeightFunctions(const Patch& patch, std::span<const Overlap> overlaps, const ShapeValues& held, double largest_cover)
+      : patch_(&patch), window_(patch, overlaps, largest_cover) {
     const auto size = std::ssize(patch.nodes());
     Eigen::Matrix<double, 8, 8> gram = Eigen::Matrix<double, 8, 8>::Zero();
     ShapeValues corner_integrals = ShapeValues::Zero();
-    double covered = 0;
     for (const Overlap& overlap : overlaps) {
       for (const Sample& sample : overlap.samples) {
         const ShapeValues values = shifted(sample.near);
         for (Eigen::Index i = 0; i < size; ++i) gram.col(i) += sample.area * values[i] * values;
         corner_integrals += sample.area * patch.corner_shape(window_.place(sample.near));
-        covered += sample.extent;
       }
     }
     counted_ = (corner_integrals.array() >= least_corner_weight * corner_integrals.maxCoeff()).cast<double>();
     const Vector integrals = gram.rowwise().sum().head(size);
-    const bool is_dual =
-        covered >= least_cover_for_dual * window_.share_of_face() * extent_of(patch) && integrals.minCoeff() > 0;
+    const bool is_dual = cover_of(overlaps) >= least_cover_for_dual * window_.share_of_face() * extent_of(patch) &&
+                         integrals.minCoeff() > 0;
     if (is_dual) counted_.head(size).setOnes();
     free_ = counted_ - counted_.cwiseProduct(held);
     if (!is_dual) return;
@@ -139,6 +148,10 @@ struct Integrals {
 std::vector<Pair> mortar_pairs(const Mesh& mesh, const Facing& facing, const std::optional<Position>& normal,
                                const HoldTest& is_held) {
   const auto& [near, far, overlaps] = facing;
+  std::map<std::size_t, double> covers;
+  double largest_cover = 0;
+  for (const Overlap& overlap : overlaps)
+    largest_cover = std::max(largest_cover, covers[overlap.near] += cover_of({&overlap, 1}));
   std::map<std::size_t, Integrals> sums;
   for (auto first = overlaps.begin(); first != overlaps.end();) {
     const auto last = std::find_if(first, overlaps.end(), [&](const Overlap& one) { return one.near != first->near; });
@@ -148,7 +161,7 @@ std::vector<Pair> mortar_pairs(const Mesh& mesh, const Facing& facing, const std
     ShapeValues held = ShapeValues::Zero();
     const Position outwards = normal.value_or(face.normal(mesh));
     for (Eigen::Index i = 0; const std::size_t node : nodes) held[i++] = is_held(node, outwards) ? 1 : 0;
-    const WeightFunctions functions(patch, {first, last}, held);
+    const WeightFunctions functions(patch, {first, last}, held, largest_cover);
     for (; first != last; ++first) {
       const Face& other = far[first->far];
       const Patch other_patch = mesh.patch(*other.element, other.side);

@@ -13,8 +13,6 @@ constexpr double negligible_overlap = 1e-9;
 constexpr double straight_edge = 1e-5;
 /// A curved edge becomes this many chords, which miss 1/64 of the area between it and its own chord.
 constexpr int chords_of_curved_edge = 8;
-/// A point may lie this far beyond a face's rim, in its local coordinates, as on the rim of a curved surface.
-constexpr double rim_tolerance = 1e-2;
 
 using Point = Eigen::Vector2d;
 using Polygon = std::vector<Point>;  ///< Convex, and anticlockwise
@@ -187,7 +185,8 @@ struct Sighting {
   std::size_t far = 0;
   std::vector<Polygon> pieces{};
   double area = 0;
-  double distance = 0;  ///< In the middle of a piece
+  double distance = 0;   ///< In the middle of a piece
+  bool is_deep = false;  ///< The far face lies behind the whole element
 };
 
 Sighting sight(const View& view, const std::vector<Polygon>& own, const Facet& far) {
@@ -204,6 +203,29 @@ Sighting sight(const View& view, const std::vector<Polygon>& own, const Facet& f
   return found;
 }
 
+/// The backs of two bodies face each other too, through both. So a `deep` overlap counts only where the surface leads
+/// smoothly to it from another.
+void add_adjoining(const Mesh& mesh, const std::vector<Face>& faces, std::vector<Overlap> deep,
+                   std::vector<Overlap>& overlaps) {
+  std::multimap<std::size_t, std::size_t> at_node;
+  for (std::size_t i = 0; i < deep.size(); ++i) {
+    for (const std::size_t node : faces[deep[i].near].nodes()) at_node.emplace(node, i);
+  }
+  std::vector<bool> taken(deep.size());
+  for (std::size_t next = 0; next < overlaps.size() && !deep.empty(); ++next) {
+    const Face& face = faces[overlaps[next].near];
+    for (const std::size_t node : face.nodes()) {
+      for (auto [other, last] = at_node.equal_range(node); other != last; ++other) {
+        const std::size_t i = other->second;
+        if (taken[i] || faces[deep[i].near].normal(mesh).dot(face.normal(mesh)) < least_facing) continue;
+        taken[i] = true;
+        overlaps.push_back(std::move(deep[i]));
+      }
+    }
+  }
+  std::ranges::stable_sort(overlaps, {}, &Overlap::near);
+}
+
 std::vector<Facet> facets_of(const Mesh& mesh, const std::vector<Face>& faces) {
   std::vector<Facet> facets;
   facets.reserve(faces.size());
@@ -216,6 +238,7 @@ std::vector<Facet> facets_of(const Mesh& mesh, const std::vector<Face>& faces) {
 std::vector<Overlap> find_overlaps(const Mesh& mesh, const std::vector<Face>& near, const std::vector<Face>& far) {
   const std::vector<Facet> others = facets_of(mesh, far);
   std::vector<Overlap> overlaps;
+  std::vector<Overlap> deep;
   for (std::size_t index = 0; index < near.size(); ++index) {
     const Facet own(mesh, near[index]);
     if (own.normal.isZero()) continue;
@@ -231,11 +254,11 @@ std::vector<Overlap> find_overlaps(const Mesh& mesh, const std::vector<Face>& ne
       }
       Sighting seen = sight(view, window, other);
       seen.far = at;
-      // The backs of two bodies face each other too, through both.
-      if (!seen.pieces.empty() && -seen.distance < std::max(own.depth, other.depth))
-        sightings.push_back(std::move(seen));
+      seen.is_deep = -seen.distance >= std::max(own.depth, other.depth);
+      if (!seen.pieces.empty()) sightings.push_back(std::move(seen));
     }
-    std::ranges::stable_sort(sightings, {}, [](const Sighting& seen) { return std::abs(seen.distance); });
+    std::ranges::stable_sort(sightings, {},
+                             [](const Sighting& seen) { return std::pair(seen.is_deep, std::abs(seen.distance)); });
     std::vector<Polygon> covered;
     for (const Sighting& seen : sightings) {
       double hidden = 0;
@@ -249,9 +272,10 @@ std::vector<Overlap> find_overlaps(const Mesh& mesh, const std::vector<Face>& ne
         add_samples(view, others[seen.far], piece, overlap.samples);
         for (const Point& corner : piece) overlap.corners.push_back(view.sample(others[seen.far], corner, 0).near);
       }
-      if (!overlap.samples.empty()) overlaps.push_back(std::move(overlap));
+      if (!overlap.samples.empty()) (seen.is_deep ? deep : overlaps).push_back(std::move(overlap));
     }
   }
+  add_adjoining(mesh, near, std::move(deep), overlaps);
   return overlaps;
 }
 
@@ -259,35 +283,6 @@ double extent_of(const Patch& patch) {
   double extent = 0;
   for (const Share& share : shares_of_face(patch)) extent += share.area;
   return extent;
-}
-
-FootFinder::FootFinder(const Mesh& mesh, std::vector<Face> faces) : faces_(std::move(faces)) {
-  for (const Face& face : faces_) patches_.push_back(mesh.patch(*face.element, face.side));
-}
-
-std::optional<Foot> FootFinder::find(const Position& point) const {
-  std::optional<Foot> nearest;
-  double least = std::numeric_limits<double>::infinity();
-  for (std::size_t index = 0; index < faces_.size(); ++index) {
-    const Patch& patch = patches_[index];
-    double size = 0;
-    for (const Position& node : patch.nodes()) size = std::max(size, (node - patch.nodes()[0]).norm());
-    if ((point - patch.nodes()[0]).norm() - 2 * size > least) continue;
-    // The second step is along the normal at the foot, which matters on a curved face.
-    Local at = patch.locate(point, patch.area_vector(patch.middle()).normalized());
-    if (!(patch.excess(at) < 1)) continue;
-    at = patch.locate(point, patch.area_vector(at).normalized());
-    if (!(patch.excess(at) <= rim_tolerance)) continue;
-    const Position normal = patch.area_vector(at).normalized();
-    const double distance = normal.dot(point - patch.position(at));
-    // Of the two sides of a shell, that which the point lies outside of.
-    const double remoteness =
-        std::abs(distance) * (distance < 0 ? 1 + rim_tolerance : 1) + std::max(0.0, patch.excess(at)) * size;
-    if (normal.isZero() || remoteness >= least) continue;
-    least = remoteness;
-    nearest = Foot{faces_[index], patch.shape(at), normal, distance};
-  }
-  return nearest;
 }
 
 }  // namespace conetrace::mesh

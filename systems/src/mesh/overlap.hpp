@@ -36,29 +36,10 @@ struct Facing {
 };
 
 /// Seen along the normal of each of the `near` faces, and in their order. A face that another hides does not count, nor
-/// one that lies behind the element.
+/// one on the far side of the body.
 std::vector<Overlap> find_overlaps(const Mesh& mesh, const std::vector<Face>& near, const std::vector<Face>& far);
 
 /// The area of a face, or the length of an edge.
 double extent_of(const Patch& patch);
-
-/// The foot of a point on a face.
-struct Foot {
-  Face face{};
-  ShapeValues shape = ShapeValues::Zero();
-  Position normal = Position::Zero();
-  double distance = 0;  ///< Of the point, outwards
-};
-
-/// Finds the nearest of some faces that a point lies over or under.
-class FootFinder {
- public:
-  FootFinder(const Mesh& mesh, std::vector<Face> faces);
-  [[nodiscard]] std::optional<Foot> find(const Position& point) const;
-
- private:
-  std::vector<Face> faces_;
-  std::vector<Patch> patches_;
-};
 
 }  // namespace conetrace::mesh

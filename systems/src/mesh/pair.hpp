@@ -27,7 +27,7 @@ struct Pair {
   double clearance = 0;                   ///< In the mesh, with the thickness of shells
   double standoff = 0;                    ///< What the thickness of shells has taken from it
   std::vector<NodeWeight> weights{};
-  /// For a node that has no area, as in CalculiX: an even share of each free face at it, or else the whole face
+  /// For a node that has no area, as in CalculiX: a share of each free face at it, or else the whole face
   /// opposite
   double nominal_area = 0;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mesh/foot.hpp"
 #include "mesh/mortar.hpp"
 #include "mesh/node_pairs.hpp"
 #include "mesh/slave.hpp"
@@ -31,8 +32,9 @@ std::vector<double> sagittas(const Mesh& mesh, const std::vector<Face>& faces) {
         if (normal.dot(other->second) >= least_facing) bend = std::max(bend, (normal - other->second).norm());
       }
     }
-    // That of an arc is an eighth of the product, and a face may be curved both ways.
-    found.push_back(bend > least_bend ? chord * bend / 4 : 0);
+    // An arc leaves its chord by 1/8 of this product, and a parabola by bend^2 / 512 of it. A face may bend both ways.
+    const double share = face.element->type.quadratic ? bend * bend / 128 : 0.25;
+    found.push_back(bend > least_bend ? share * chord * bend : 0);
   }
   return found;
 }
@@ -146,7 +148,9 @@ class Pairer {
       // Two meshes of one curved surface miss each other by their sagittas.
       const double near = near_sagittas[overlap.near];
       const double far = far_sagittas[overlap.far];
-      if (distance <= reach_ + (near > 0 && far > 0 && !options_.with_clearance ? near + far : 0)) {
+      const bool may_be_faceted = near > 0 && far > 0 && !options_.with_clearance && !options_.tolerance;
+      if (distance <= reach_ + (may_be_faceted ? near + far : 0)) {
+        if (distance > reach_) widest_facet_gap_ = std::max(widest_facet_gap_, distance);
         facing.overlaps.push_back(std::move(overlap));
       } else {
         apart_.insert(overlap.near);
@@ -164,6 +168,11 @@ class Pairer {
       found.warning = fmt::format(
           R"({} faces of {} are left out, since they lie {:.3g} or more from {}. With "gap": "mesh" they count too)",
           apart_.size(), from_.name, nearest_apart_, to_.name);
+    }
+    if (found.warning.empty() && widest_facet_gap_ > 0) {
+      found.warning = fmt::format(
+          R"({} and {} are up to {:.3g} apart, which their facets can explain, and are taken to touch. Give any clearance as a 'gap')",
+          from_.name, to_.name, widest_facet_gap_);
     }
     if (const auto partners = match_faces(*mesh_, facing, rounding_)) {
       found.pairs =
@@ -193,25 +202,17 @@ class Pairer {
 
   /// A node that lies on no face of its own side meets the face opposite it.
   void add_lone_nodes(std::vector<Pair>& pairs) {
-    const Nodes on_faces = is_singly_ ? Nodes() : nodes_of(faces_of(from_, to_));
-    std::map<std::size_t, Tributary> nominal;
-    for (const auto& [key, face] : from_.faces) {
-      const ShapeValues standoffs = face.standoffs(*mesh_);
-      for (const std::size_t node : key) {
-        nominal[node].area += area_of(face) / static_cast<double>(key.size());
-        nominal[node].standoff = standoffs.maxCoeff();
-      }
-    }
+    const std::map<std::size_t, double> areas = nominal_areas(*mesh_, from_);
     const FootFinder finder(*mesh_, faces_of(to_, from_));
-    for (const std::size_t node : from_.nodes) {
-      if (on_faces.contains(node) || to_.nodes.contains(node)) continue;
+    for (const std::size_t node : from_.lone_nodes(*mesh_, is_singly_ ? std::vector<Face>() : faces_of(from_, to_))) {
+      if (to_.nodes.contains(node)) continue;
       const std::optional<Foot> foot = finder.find(mesh_->nodes[node].position);
       if (!foot) continue;
-      const double standoff = foot->face.standoffs(*mesh_).dot(foot->shape) + nominal[node].standoff;
+      const double standoff = foot->face.standoffs(*mesh_).dot(foot->shape);
       const double distance = separation(foot->distance, foot->distance - standoff);
       if (distance <= reach_) {
         pairs.push_back(pair_on_face(node, *foot, standoff));
-        pairs.back().nominal_area = nominal[node].area > 0 ? nominal[node].area : area_of(foot->face);
+        pairs.back().nominal_area = areas.contains(node) ? areas.at(node) : foot->face.area(*mesh_);
       } else {
         nearest_apart_ = std::min(nearest_apart_, distance);
       }
@@ -237,13 +238,6 @@ class Pairer {
     return pair;
   }
 
-  [[nodiscard]] double area_of(const Face& face) const {
-    double area = 0;
-    for (const Share& share : shares_of_face(mesh_->patch(*face.element, face.side), face.widths(*mesh_)))
-      area += share.area;
-    return area;
-  }
-
   const Mesh* mesh_;
   Side from_;
   Side to_;
@@ -252,6 +246,7 @@ class Pairer {
   double rounding_ = 0;  ///< Nodes that are no further apart lie on each other
   double reach_ = 0;
   std::set<std::size_t> apart_;
+  double widest_facet_gap_ = 0;
   double nearest_apart_ = std::numeric_limits<double>::infinity();
 };
 

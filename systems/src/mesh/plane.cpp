@@ -27,7 +27,8 @@ Pairing pairs_on_plane(const Mesh& mesh, std::string_view name, const Plane& pla
   const Position& up = plane.normal;
   std::vector<Face> faces = faces_towards(mesh, side, up);
   Nodes nodes = nodes_of(faces);
-  std::ranges::set_difference(side.nodes, nodes_of(side.whole_faces()), std::inserter(nodes, nodes.end()));
+  nodes.merge(side.lone_nodes(mesh, side.whole_faces()));
+  if (nodes.empty()) refuse("{} lies inside the body", side.name);
   std::map<std::size_t, Tributary> shares = tributaries(mesh, faces, true);
 
   const Position origin = plane.point.value_or(mesh.nodes[*nodes.begin()].position);

@@ -106,6 +106,12 @@ Position Face::normal(const Mesh& mesh) const {
   return patch.area_vector(patch.middle()).normalized();
 }
 
+double Face::area(const Mesh& mesh) const {
+  double sum = 0;
+  for (const Share& share : shares_of_face(mesh.patch(*element, side), widths(mesh))) sum += share.area;
+  return sum;
+}
+
 std::vector<double> Face::widths(const Mesh& mesh) const {
   std::vector<double> found;
   if (element->type.kind != Kind::plane && element->type.kind != Kind::axisymmetric) return found;
@@ -130,6 +136,20 @@ std::vector<Face> Side::whole_faces(const Nodes& further) const {
     if (face.is_shell() && !oriented) found.push_back({face.element, 1});
   }
   return found;
+}
+
+Nodes Side::lone_nodes(const Mesh& mesh, const std::vector<Face>& some) const {
+  Nodes lone;
+  std::ranges::set_difference(nodes, nodes_of(some), std::inserter(lone, lone.end()));
+  if (lone.empty()) return lone;
+  Nodes outside;
+  for (const auto& [key, face] : faces) outside.insert(key.begin(), key.end());
+  for (const Element& element : mesh.elements) {
+    for (const std::size_t node : element.nodes) {
+      if (element.type.face_count() > 0 && !outside.contains(node)) lone.erase(node);
+    }
+  }
+  return lone;
 }
 
 Side side_named(const Mesh& mesh, std::string_view given) {

@@ -21,6 +21,7 @@ struct Face {
   [[nodiscard]] Nodes key() const;
   /// The outward unit normal in its middle.
   [[nodiscard]] Position normal(const Mesh& mesh) const;
+  [[nodiscard]] double area(const Mesh& mesh) const;
   /// At each node, the extent of an edge across its plane. Empty for any other face.
   [[nodiscard]] std::vector<double> widths(const Mesh& mesh) const;
   /// At each node, how far the face of a shell lies outside of it. 0 for any other face.
@@ -37,6 +38,8 @@ struct Side {
   /// Those whose nodes all belong to it, or are among the `further` ones. They include both sides of a shell, unless it
   /// is oriented.
   [[nodiscard]] std::vector<Face> whole_faces(const Nodes& further = {}) const;
+  /// Its nodes that are neither on one of `some` faces nor inside a body.
+  [[nodiscard]] Nodes lone_nodes(const Mesh& mesh, const std::vector<Face>& some) const;
 };
 
 /// Throws InputError, with no place in front.

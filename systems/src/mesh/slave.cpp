@@ -12,8 +12,8 @@ namespace {
 constexpr double slender_thickness = 1.5;
 /// A body this many times thinner has 1/27 of the other's stiffness in bending, so it matters little if that is raised.
 constexpr double far_thinner = 3;
-/// Of its faces' area. A side that is covered less does not see where the other ends.
-constexpr double well_covered = 0.75;
+/// With fewer faces, a master has hardly a kink for the slave to follow.
+constexpr std::size_t fewest_faces_to_lock = 3;
 
 /// The faces of one side that see the other.
 class SeenFaces {
@@ -34,11 +34,7 @@ class SeenFaces {
     });
   }
 
-  [[nodiscard]] double extent() const {
-    double sum = 0;
-    for (const Face& face : faces_) sum += extent_of(mesh_->patch(*face.element, face.side));
-    return sum;
-  }
+  [[nodiscard]] std::size_t count_faces() const { return faces_.size(); }
 
   [[nodiscard]] double diameter() const { return diameter_of(faces_[faces_.size() / 2]); }
 
@@ -99,13 +95,9 @@ bool is_far_side_slave(const Mesh& mesh, const Facing& facing, const HoldTest& i
   const SeenFaces& coarse = is_far_finer ? near : far;
   if (fine.count_nodes() > detail::max_contacts || fine.is_held()) return !is_far_finer;
   if (coarse.is_held()) return is_far_finer;
-  double covered = 0;
-  for (const Overlap& overlap : facing.overlaps) {
-    for (const Sample& sample : overlap.samples) covered += sample.extent;
-  }
   const double limit = slender_thickness * coarse.diameter();
   const bool would_lock =
-      covered >= well_covered * coarse.extent() && coarse.thickness(limit) < far_thinner * fine.thickness(limit);
+      coarse.count_faces() >= fewest_faces_to_lock && coarse.thickness(limit) < far_thinner * fine.thickness(limit);
   return would_lock != is_far_finer;
 }
 

@@ -14,6 +14,9 @@ struct Tributary {
 /// `oriented` says whether the sides of shells are meant as they are given.
 std::map<std::size_t, Tributary> tributaries(const Mesh& mesh, const std::vector<Face>& faces, bool oriented);
 
+/// What CalculiX's contact from node to surface gives each corner, of all free faces at it.
+std::map<std::size_t, double> nominal_areas(const Mesh& mesh, const Side& side);
+
 /// Each face of a shell turned to the side that looks along `towards`, and taken once.
 std::vector<Face> turned(const Mesh& mesh, std::vector<Face> faces, const Position& towards);
 

@@ -103,8 +103,9 @@ Eigen::Index count_incompatible_modes(const Structure& structure) {
 
 std::string sector_warning(const Decks& decks, const std::vector<Dof>& dofs) {
   constexpr std::string_view consequence =
-      "CalculiX's matrices are those of a 2 degree sector, so the stiffness and damping of a contact on the whole ring "
-      "must be divided by 180";
+      "CalculiX's matrices are those of a 2 degree sector, so a load, a force, or a contact's stiffness or damping on "
+      "the "
+      "whole ring must be divided by 180";
   if (decks.job) {
     const mesh::Mesh& mesh = decks.job->mesh;
     return mesh.share_of_ring == 1 ? "" : fmt::format("{} has axisymmetric elements. {}", mesh.source, consequence);

@@ -9,6 +9,7 @@
 #include "files/model_json.hpp"
 #include "files/text.hpp"
 #include "mesh/pairing.hpp"
+#include "rounding.hpp"
 #include "rules.hpp"
 
 namespace conetrace::nodal {
@@ -161,7 +162,12 @@ class ContactMaker {
     double size = 0;
     for (const mesh::NodeWeight& weight : pair.weights)
       size = std::max(size, meshed_->mesh().nodes[weight.node].position.norm());
-    return std::abs(pair.clearance) <= negligible_clearance * size ? 0 : pair.clearance;
+    // Faces along an axis are written with the same numbers, while those of slanted ones are rounded each on its own.
+    const int digits = meshed_->mesh().digits;
+    const bool is_rounded =
+        digits >= detail::fewest_evident_digits && pair.normal.cwiseAbs().maxCoeff() < 1 - negligible_clearance;
+    const double share = std::max(negligible_clearance, is_rounded ? std::pow(10.0, 1 - digits) : 0);
+    return std::abs(pair.clearance) <= share * size ? 0 : pair.clearance;
   }
 
   void require_area(const Pair& pair, const Coefficient& coefficient) const {
@@ -268,6 +274,15 @@ class ContactMaker {
     if (!std::isfinite(stiffness.value)) {
       entry_.fail(
           fmt::format("cannot take {}the pair is tied rigidly, but not in the matrices. Make it a *TIE", given.place));
+    }
+    // Abaqus ties only what touches.
+    const double clearance = given.clearance.value_or(clearance_of(pair));
+    if (meshed_->deck().dialect == deck::Dialect::abaqus) {
+      if (clearance > 0) return;
+    } else if (clearance != 0) {
+      found_.warnings.push_back(
+          given.place +
+          "the tied faces do not just touch. CalculiX draws them together, and that static force is left out");
     }
     require_area(pair, stiffness);
     const Position across = pair.normal.unitOrthogonal();
