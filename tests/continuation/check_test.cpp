@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "check/event_check.hpp"
 #include "conetrace/errors.hpp"
 #include "support/catch.hpp"
 #include "support/known_cones.hpp"
@@ -210,6 +211,41 @@ TEST_CASE("check names the failing points of a result") {
   REQUIRE_THROWS_AS(check(result, {.tolerance = 0}), InputError);
   REQUIRE_THROWS_AS(check(result, {.jobs = 1, .progress = [](std::size_t) { throw std::logic_error("cancelled"); }}),
                     std::logic_error);
+}
+
+TEST_CASE("check allows a Neimark-Sacker point where its pair has just met on the circle at +1 or -1") {
+  const double place = GENERATE(1.0, -1.0);
+  const EventType passage = place > 0 ? EventType::fold : EventType::period_doubling;
+  // The roots of z^2 - place sum z + product lie on both sides of `place`, then one is on it, and then they are
+  // complex.
+  const auto faults = [&](double product, double third, const std::vector<EventType>& types) {
+    Branch branch;
+    const auto add_point = [&](double parameter, double sum, double its_product) {
+      const std::complex<double> root = std::sqrt(std::complex<double>(sum * sum / 4 - its_product));
+      Point& point = branch.points.emplace_back();
+      point.parameter = parameter;
+      point.mu = point.omega = 1;
+      point.multipliers = {place * sum / 2 + root, place * sum / 2 - root, third};
+    };
+    add_point(1, 2.1, product);
+    for (const EventType type : types) {
+      branch.events.push_back(
+          {.type = type, .point = static_cast<int>(branch.points.size()), .parameter = 2, .omega = 1});
+      add_point(2, 1 + product + 1e-8, product);
+    }
+    add_point(place > 0 ? 1 : 3, 1.8, 0.9);
+    const std::vector<verification::Traits> traits(branch.points.size());
+    return verification::find_wrong_events({.kind = ResultKind::response}, branch, traits).size();
+  };
+  const std::vector both{passage, EventType::neimark_sacker};
+  CHECK(faults(1.0002, 0.5, both) == 0);
+  // The pair meets clearly outside the circle.
+  CHECK(faults(1.01, 0.5, {passage}) == 0);
+  CHECK(faults(1.01, 0.5, both) == 1);
+  // The passage itself is given the wrong type.
+  CHECK(faults(1.0002, 0.5, {EventType::neimark_sacker}) == 1);
+  // Each eigenvalue has its reciprocal, as without damping.
+  CHECK(faults(1, -place, both) == 1);
 }
 
 }  // namespace

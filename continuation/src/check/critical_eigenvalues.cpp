@@ -14,6 +14,9 @@ using Eigenvalue = std::complex<double>;
 constexpr double near_passage = 0.05;
 // and up to 1e-6 for a point at a singular place.
 constexpr double marginal_distance = 1e-3;
+// The product of two that meet is smooth, and moves by the error itself. For a complex pair it is the square of the
+// modulus, so this is what a marginal one may have.
+constexpr double marginal_product = 2 * marginal_distance;
 // Rounding moves a double eigenvalue by its root, and a simple one by far less.
 constexpr double eigenvalue_rounding = 1e-6;
 
@@ -65,6 +68,17 @@ bool has_meeting_pairs(const Point& point, bool on_axis) {
                 [&](Eigenvalue z) { return (!on_axis && z.imag() <= 0) || std::abs(std::abs(z) - 1) > near_passage; });
   for (auto z = upper.begin(); z != upper.end(); ++z) {
     if (std::any_of(upper.begin(), z, [&](Eigenvalue w) { return std::abs(*z - w) <= near_passage; })) return true;
+  }
+  return false;
+}
+
+bool has_split_pair(const Point& point, Passage passage) {
+  const double place = passage == Passage::plus_one ? 1 : -1;
+  std::vector<Eigenvalue> near = relative_eigenvalues(point);
+  std::erase_if(near, [&](Eigenvalue z) { return z.imag() != 0 || std::abs(z - place) > near_passage; });
+  for (auto z = near.begin(); z != near.end(); ++z) {
+    if (std::any_of(near.begin(), z, [&](Eigenvalue w) { return std::abs(*z * w - 1.0) <= marginal_product; }))
+      return true;
   }
   return false;
 }

@@ -21,6 +21,8 @@ int count_outside(const Point& point, Passage passage);
 bool is_reciprocal(const Point& point);
 /// Whether two meet on the circle. With `on_axis` that may be at +1 or -1, as where a track ends.
 bool has_meeting_pairs(const Point& point, bool on_axis);
+/// Whether two real ones near that passage, +1 or -1, may as well be a complex pair on the circle.
+bool has_split_pair(const Point& point, Passage passage);
 bool has_primitive_root_of_unity(const Point& point, int order);
 
 }  // namespace conetrace::verification

@@ -202,9 +202,22 @@ class EventCheck {
     return fits ? "" : "no eigenvalue passes +1 there";
   }
 
+  /// Where a pair meets on the circle at +1 or -1, a Neimark-Sacker point coincides with the passage of a real
+  /// eigenvalue, and its point may have the pair on either side of the meeting. Without damping, every passage is so.
+  [[nodiscard]] bool is_at_strong_resonance(int at) const {
+    const Point& point = points_[at];
+    const auto passes_plus_one = [](EventType type) {
+      return type == EventType::fold || type == EventType::branch_point;
+    };
+    const auto passes_minus_one = [](EventType type) { return type == EventType::period_doubling; };
+    return !is_reciprocal(point) && ((has_split_pair(point, Passage::plus_one) && is_explained(at, passes_plus_one)) ||
+                                     (has_split_pair(point, Passage::minus_one) && is_explained(at, passes_minus_one)));
+  }
+
   [[nodiscard]] bool may_be_neimark_sacker(int at) const {
     const Point& point = points_[at];
     if (passing(at, Passage::complex_pair) != 0 || has_meeting_pairs(point, on_track_)) return true;
+    if (is_at_strong_resonance(at)) return true;
     // The pair can have been real, or become so, within the same step.
     const int real_ones = passing(at, Passage::plus_one) + passing(at, Passage::minus_one);
     if (std::abs(real_ones) >= 2 && is_marginal(point, Passage::complex_pair)) return true;
