@@ -248,5 +248,25 @@ TEST_CASE("check allows a Neimark-Sacker point where its pair has just met on th
   CHECK(faults(1, -place, both) == 1);
 }
 
+TEST_CASE("check allows a period doubling where two eigenvalues leave the circle together at -1") {
+  // Two pairs on the circle meet at this angle from -1, and go on as four with this modulus and its reciprocal.
+  const auto faults = [](double angle, double modulus_after) {
+    Branch branch{.events = {{.type = EventType::period_doubling, .point = 1, .parameter = 1, .omega = 1}}};
+    for (const auto& [modulus, turn] :
+         {std::pair(1.0, angle + 0.1), std::pair(1.0, angle), std::pair(modulus_after, angle + 0.01)}) {
+      const std::complex<double> z = -std::polar(modulus, turn);
+      Point& point = branch.points.emplace_back();
+      point.parameter = static_cast<double>(branch.points.size()) - 1;
+      point.mu = point.omega = 1;
+      point.multipliers = {z, std::conj(z), 1.0 / z, 1.0 / std::conj(z)};
+    }
+    const std::vector<verification::Traits> traits(branch.points.size());
+    return verification::find_wrong_events({.kind = ResultKind::response}, branch, traits).size();
+  };
+  CHECK(faults(0, 1.05) == 0);
+  CHECK(faults(0.01, 1.05) == 1);
+  CHECK(faults(0, 1) == 1);
+}
+
 }  // namespace
 }  // namespace conetrace::testing

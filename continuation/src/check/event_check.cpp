@@ -125,7 +125,7 @@ class EventCheck {
       case EventType::grazing:
         return why_no_grazing(event);
       case EventType::period_doubling:
-        return may_pass(event.point, Passage::minus_one) ? "" : "no eigenvalue passes -1 there";
+        return may_be_doubling(event.point) ? "" : "no eigenvalue passes -1 there";
       case EventType::neimark_sacker:
         return may_be_neimark_sacker(event.point) ? "" : "no complex pair of eigenvalues leaves the circle there";
       case EventType::branch_point:
@@ -200,6 +200,12 @@ class EventCheck {
     const bool fits = may_pass(at, Passage::plus_one) || is_marginal(points_[at], Passage::plus_one) ||
                       (may_turn && is_near(points_[at], Passage::plus_one));
     return fits ? "" : "no eigenvalue passes +1 there";
+  }
+
+  /// Two that pass -1 together, as in a structure of equal parts, can be a complex pair at the next point.
+  [[nodiscard]] bool may_be_doubling(int at) const {
+    return may_pass(at, Passage::minus_one) ||
+           (is_marginal(points_[at], Passage::minus_one) && passing(at, Passage::complex_pair) != 0);
   }
 
   /// Where a pair meets on the circle at +1 or -1, a Neimark-Sacker point coincides with the passage of a real
