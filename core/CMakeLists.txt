@@ -5,22 +5,15 @@ conetrace_library(core
   src/cones/leg_spectrum.cpp
   src/cones/orbit.cpp
   src/cones/spectrum.cpp
+  src/elements/catalogue.cpp
+  src/elements/contacts.cpp
+  src/elements/phased_element.cpp
   src/excitation.cpp
-  src/linearised.cpp
-  src/flow/contact_tableau.cpp
   src/flow/flow.cpp
-  src/flow/massless_contacts.cpp
-  src/flow/modal_model.cpp
-  src/flow/modal_variation.cpp
-  src/flow/mode_update.cpp
   src/flow/motion.cpp
   src/flow/safe_step.cpp
   src/flow/screened_scan.cpp
-  src/flow/secular.cpp
   src/flow/sensitivity.cpp
-  src/flow/system.cpp
-  src/flow/varied_system.cpp
-  src/flow/zone.cpp
   src/forced/equilibrium.cpp
   src/forced/forced_model.cpp
   src/forced/forced_motion.cpp
@@ -37,7 +30,10 @@ conetrace_library(core
   src/geometry/reduced_flow.cpp
   src/geometry/reduced_model.cpp
   src/geometry/simulate.cpp
+  src/linearised.cpp
   src/mean_motion.cpp
+  src/modal/modal_model.cpp
+  src/modal/modal_variation.cpp
   src/model.cpp
   src/motion_log.cpp
   src/numeric/balance.cpp
@@ -51,6 +47,14 @@ conetrace_library(core
   src/statics.cpp
   src/validate.cpp
   src/variations.cpp
+  src/zones/contact_tableau.cpp
+  src/zones/element.cpp
+  src/zones/massless_contacts.cpp
+  src/zones/mode_update.cpp
+  src/zones/secular.cpp
+  src/zones/system.cpp
+  src/zones/varied_system.cpp
+  src/zones/zone.cpp
 )
 target_link_libraries(conetrace_core PUBLIC Eigen3::Eigen fmt::fmt-header-only PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 # Without this, every complex product checks its result for NaN.

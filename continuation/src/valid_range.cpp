@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "conetrace/errors.hpp"
-#include "flow/modal_variation.hpp"
+#include "modal/modal_variation.hpp"
 #include "variations.hpp"
 
 namespace conetrace::detail {

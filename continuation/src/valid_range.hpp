@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "conetrace/result.hpp"
-#include "flow/modal_model.hpp"
+#include "modal/modal_model.hpp"
 #include "tracer/problem.hpp"
 
 // Tracing along a variation, of which the model allows only an interval.

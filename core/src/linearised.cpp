@@ -1,8 +1,8 @@
 #include "linearised.hpp"
 
-#include "flow/contact_tableau.hpp"
 #include "numeric/dense.hpp"
 #include "variations.hpp"
+#include "zones/contact_tableau.hpp"
 
 namespace conetrace::detail {
 namespace {

@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "conetrace/errors.hpp"
-#include "flow/contact_tableau.hpp"
-#include "flow/tolerances.hpp"
+#include "zones/contact_tableau.hpp"
+#include "zones/tolerances.hpp"
 
 namespace conetrace::detail {
 namespace {

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "cones/shooting.hpp"
+#include "elements/contacts.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -32,7 +33,7 @@ Index rippling_modes(const OrbitFlow& motion) {
     const Index first = zone.count - motion.free_modes(zone).count;
     double largest = 0;
     for (Index j = first; j < zone.count; ++j) {
-      const double part = modulus({zone.rate_rows(j, change.contact), zone.rate_rows(padded + j, change.contact)}) *
+      const double part = modulus({zone.rate_rows(j, change.law), zone.rate_rows(padded + j, change.law)}) *
                           modulus({segment.coefficients(j), segment.coefficients(padded + j)}) *
                           segment.growth(2 * padded + j);
       largest = std::max(largest, part);
@@ -66,7 +67,7 @@ void count_turns(const Shooting& shooting, OrbitNode& node) {
 void measure_defects(const Shooting& shooting, OrbitNode& node) {
   const Orbit& orbit = shooting.orbit();
   int common = 0;
-  for (std::size_t i = 0; i < node.switches.size(); i += 3) {
+  for (std::size_t i = 0; i < node.switches.size(); i += kKindsOfChange) {
     const int closings = node.switches[i] + node.switches[i + 1];
     common = std::gcd(common, orbit.symmetric ? closings + node.switches[i + 2] : closings);
   }
@@ -89,8 +90,7 @@ void measure_defects(const Shooting& shooting, OrbitNode& node) {
 void list_contact_motion(const Shooting& shooting, OrbitNode& node) {
   const ModalModel& model = shooting.motion().flow_model();
   const Flow& flow = shooting.flow();
-  node.switches.assign(3 * model.stiffness.size(), 0);
-  for (const Switch& change : flow.switches()) ++node.switches[3 * change.contact + static_cast<int>(change.change)];
+  node.switches = flow.count_switches(model);
   node.extrema = flow.extrema();
   for (Extremum& extremum : node.extrema) extremum.time /= shooting.orbit().period;
   if (!shooting.orbit().symmetric || model.many_contacts()) return;
@@ -102,7 +102,7 @@ void list_contact_motion(const Shooting& shooting, OrbitNode& node) {
       const Matrix& rows =
           penetration_rows(model, *(time == 0 ? flow.segments().front() : flow.segments().back()).zone);
       node.extrema.push_back(
-          {.contact = contact, .time = time, .value = rows.col(contact).dot(state.head(model.size()))});
+          {.guard = gap_guard(contact), .time = time, .value = rows.col(contact).dot(state.head(model.size()))});
     }
   }
 }

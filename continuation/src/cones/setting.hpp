@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "flow/system.hpp"
 #include "tracer/activity.hpp"
 #include "tracer/range.hpp"
+#include "zones/system.hpp"
 
 namespace conetrace::detail {
 

@@ -34,7 +34,7 @@ const Extremum* nearest_like(const Extremum& wanted, const OrbitNode& node) {
   const Extremum* best = nullptr;
   double least = kSameExtremum;
   for (const Extremum& candidate : node.extrema) {
-    if (candidate.contact != wanted.contact || candidate.of_force != wanted.of_force) continue;
+    if (candidate.guard != wanted.guard) continue;
     const double apart = std::abs(candidate.time - wanted.time);
     if (candidate.maximum != wanted.maximum || std::min(apart, 1 - apart) >= least) continue;
     least = std::min(apart, 1 - apart);

@@ -19,7 +19,7 @@ struct OrbitNode : Node {
   const ModalModel* model = nullptr;
   Point point;
   Spectrum spectrum;
-  std::vector<int> switches;      ///< For each contact: impacts, reclosings and openings
+  std::vector<int> switches;      ///< Those of Flow::count_switches
   std::vector<Extremum> extrema;  ///< With times as fractions of the period
   std::vector<CoverDefect> defects;
   Vector turns;       ///< An estimate of the cycles that each mode makes in one period

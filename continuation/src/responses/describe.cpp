@@ -37,8 +37,7 @@ std::optional<FlowSegment> steady_segment(const Flow& flow, Index drives) {
 }  // namespace
 
 bool has_no_damping(const System& system) {
-  return !system.has_structural_damping() &&
-         (system.model().damper.isZero(0) || (system.parameters().cn == 0 && system.varying() != Parameter::cn));
+  return !system.has_structural_damping() && system.element_traits().reversible;
 }
 
 NodePtr ForcedShooting::node_at(std::optional<CurvePoint> point) {
@@ -120,17 +119,14 @@ void ForcedShooting::describe_segments(Gauges::Segments segments, Point& point) 
 
 /// At an extreme in time, only the change at a fixed time counts. One that is a kink moves with its switch.
 double ForcedShooting::rise(const CurvePoint& at, Index output, const Reading& reading) {
-  const Index size = model_->size();
   const Index width = model_->width();
   const FlowSegment& segment = flow_.segments()[reading.segment];
   const Vector& row = gauges_.output_row(*segment.zone, output);
   if (std::abs(reading.value) <= kSilentOutput * row.norm()) return 0;
   const double advance = at.advance() * setting_->parameter_rate(orbit_.parameter);
   change_ = advance * drive_rate_;
-  for (const Index half : {0, 1}) {
-    change_.segment(half * width, size) =
-        (at.tangent.head(2 * size) + at.tangent(2 * size) * unit_).segment(half * size, size);
-  }
+  for (Index i = 0; i < unit_.size(); ++i)
+    change_(model_->wide_index(i)) = at.tangent(i) + at.tangent(unit_.size()) * unit_(i);
   const Vector change = variation_.along(system_, flow_, change_, advance, reading.segment, reading.time);
   double rate = row.dot(change);
   if (model_->output_forces.size() == 0) return rate / reading.value;
@@ -142,7 +138,7 @@ double ForcedShooting::rise(const CurvePoint& at, Index output, const Reading& r
   const auto kink = std::ranges::find(flow_.switches(), after, &Switch::segment);
   if (kink != flow_.switches().end() && (reading.time == 0 || reading.time == segment.duration)) {
     const Vector speed = zone_state(*segment.zone, segment.coefficients, reading.time, true);
-    const auto gap = segment.zone->penetrations.col(kink->contact);
+    const auto gap = segment.zone->penetrations.col(kink->law);
     rate -= row.dot(speed) * gap.dot(change.head(width)) / gap.dot(speed.head(width));
   }
   return rate / reading.value;
@@ -168,8 +164,7 @@ void ForcedShooting::count_turns(ResponseNode& node) const {
 }
 
 void ForcedShooting::list_contact_motion(OrbitNode& node) const {
-  node.switches.assign(3 * model_->structure.stiffness.size(), 0);
-  for (const Switch& change : flow_.switches()) ++node.switches[3 * change.contact + static_cast<int>(change.change)];
+  node.switches = flow_.count_switches(model_->structure);
   node.extrema = flow_.extrema();
   for (Extremum& extremum : node.extrema) extremum.time /= period_;
   const int periods = multiple_ / model_->periods;

@@ -36,9 +36,9 @@ ForcedShooting::ForcedShooting(const ResponseSetting& setting, int multiple)
       multiple_(multiple),
       system_(*setting.model, setting.parameters_at(setting.options.from), setting.options.parameter),
       gauges_(system_) {
-  const Index size = model_->size();
-  variations_.setZero(2 * model_->width(), 2 * size + 1);
-  for (const Index half : {0, 1}) variations_.block(half * model_->width(), half * size, size, size).setIdentity();
+  const Index count = model_->structure.layout().size();
+  variations_.setZero(model_->widened.layout().size(), count + 1);
+  for (Index i = 0; i < count; ++i) variations_(model_->wide_index(i), i) = 1;
   const bool along_frequency = setting.options.parameter == Parameter::frequency;
   lowest = along_frequency ? setting.coordinate(kLowestFrequencyShare * setting.parameter(setting.lower)) : 0;
   if (is_variation(setting.options.parameter)) confine_to_valid_range(model_->structure, *this);
@@ -116,27 +116,23 @@ std::optional<ForcedOrbit> ForcedShooting::linear_response(double parameter) {
 }
 
 bool ForcedShooting::evaluate(const Vector& place, Vector& residual) {
-  const Index size = model_->size();
-  const double floor = std::exp(-place(2 * size));
-  unit_ = place.head(2 * size);
+  const Index count = model_->structure.layout().size();
+  const double floor = std::exp(-place(count));
+  unit_ = place.head(count);
   size_ = setting_->least_size / floor;
   orbit_.state = setting_->centre + size_ * unit_;
   orbit_.phase = phase_;
-  orbit_.parameter = setting_->parameter(place(2 * size + 1));
+  orbit_.parameter = setting_->parameter(place(count + 1));
   if (!run(orbit_, size_, kFullTurn * multiple_)) return false;
-  miss_.resize(2 * size);
-  for (const Index half : {0, 1}) {
-    miss_.segment(half * size, size) = (flow_.end_state() - start_).segment(half * model_->width(), size);
-  }
-  residual.head(2 * size) = miss_;
-  residual(2 * size) = (unit_.squaredNorm() + floor * floor - 1) / 2;
-  return residual.head(2 * size + 1).allFinite();
+  miss_.resize(count);
+  for (Index i = 0; i < count; ++i) miss_(i) = flow_.end_state()(model_->wide_index(i)) - start_(model_->wide_index(i));
+  residual.head(count) = miss_;
+  residual(count) = (unit_.squaredNorm() + floor * floor - 1) / 2;
+  return residual.head(count + 1).allFinite();
 }
 
 void ForcedShooting::differentiate(Matrix& jacobian) {
-  const Index size = model_->size();
-  const Index width = model_->width();
-  const Index count = 2 * size;
+  const Index count = model_->structure.layout().size();
   model_->differentiate_drives(system_.parameters(), system_.varying(), orbit_.phase, drive_rate_);
   drive_rate_ /= size_;
   variations_.col(count) = drive_rate_;
@@ -145,7 +141,7 @@ void ForcedShooting::differentiate(Matrix& jacobian) {
   const double parameter_rate = setting_->parameter_rate(orbit_.parameter);
   monodromy_.resize(count, count);
   for (Index i = 0; i < count; ++i) {
-    const Index row = i < size ? i : width + i - size;
+    const Index row = model_->wide_index(i);
     monodromy_.row(i) = derivative.row(row).head(count);
     jacobian(i, count + 1) = parameter_rate * (derivative(row, count) + lengthening * flow_.end_rate()(row));
   }

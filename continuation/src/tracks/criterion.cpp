@@ -158,8 +158,7 @@ const Extremum* extremum_like(const Extremum& wanted, double time, const OrbitNo
   const Extremum* best = nullptr;
   double least = kSameTouch;
   for (const Extremum& extremum : node.extrema) {
-    const bool alike = extremum.contact == wanted.contact && extremum.of_force == wanted.of_force &&
-                       extremum.maximum == wanted.maximum;
+    const bool alike = extremum.guard == wanted.guard && extremum.maximum == wanted.maximum;
     if (!alike || time_apart(extremum.time, time) >= least) continue;
     least = time_apart(extremum.time, time);
     best = &extremum;

@@ -235,8 +235,7 @@ bool TrackTracer::change_extremum() {
     if (!near) continue;
     const auto other = std::ranges::find_if(near->node->extrema, [&](const Extremum& extremum) {
       const double apart = time_apart(extremum.time, near->reading.mark);
-      return extremum.contact == own.contact && extremum.of_force == own.of_force && apart > 0 &&
-             apart < kMergingExtrema + std::sqrt(back);
+      return extremum.guard == own.guard && apart > 0 && apart < kMergingExtrema + std::sqrt(back);
     });
     if (other == near->node->extrema.end()) continue;
     merges = true;

@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "conetrace/errors.hpp"
-#include "flow/system.hpp"
 #include "variations.hpp"
+#include "zones/system.hpp"
 
 namespace conetrace::detail {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "flow/contact_tableau.hpp"
 #include "forced/forced_model.hpp"
+#include "zones/contact_tableau.hpp"
 
 namespace conetrace::detail {
 

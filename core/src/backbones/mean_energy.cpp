@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "flow/tolerances.hpp"
+#include "zones/tolerances.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -43,10 +43,10 @@ double MeanEnergy::compute(const Flow& flow, bool with_derivatives) {
   for (std::size_t index = flow.segments().size(); index-- > 0;) {
     total += add_segment(flow.segments()[index]);
     for (; change != flow.switches().rend() && change->segment == index; ++change) {
-      if (change->change != Change::impact) continue;
+      if (!change->jumps) continue;
       // The transpose of the saltation matrix.
-      const double push = wide.force_direction.col(change->contact).dot(adjoint_.tail(wide.size()));
-      adjoint_.head(wide.size()) -= system_->damper(change->contact) * push * wide.gap_direction.col(change->contact);
+      const double push = wide.force_direction.col(change->law).dot(adjoint_.tail(wide.size()));
+      adjoint_.head(wide.size()) -= system_->damper(change->law) * push * wide.gap_direction.col(change->law);
     }
   }
   const double duration = flow.segments().back().start + flow.segments().back().duration;

@@ -82,9 +82,7 @@ std::size_t first_segment(const std::vector<CycleSegment>& all) {
 }  // namespace
 
 bool is_reversible(const System& system) {
-  const ModalModel& model = system.model();
-  const bool no_dampers = model.damper.isZero(0) || (system.parameters().cn == 0 && system.varying() != Parameter::cn);
-  return no_dampers && system.has_uniform_damping();
+  return system.element_traits().reversible && system.has_uniform_damping();
 }
 
 double rest_decay(const System& system) {

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "flow/safe_step.hpp"
-#include "flow/tolerances.hpp"
+#include "zones/tolerances.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -67,35 +67,27 @@ bool Flow::run(System& system, const Vector& state, double duration, std::size_t
   duration_ = duration;
   end_state_ = state;
   if (!state.allFinite() || !std::isfinite(duration)) return false;
-  lost_ = false;
-  if (system.model().massless()) {
-    phases_.assign(system.model().contacts(), Phase::open);
-    settle(system, std::min(1.0, duration));
-    switches_.clear();
-  } else {
-    classify(system, state);
+  const std::vector<PlacedElement>& elements = system.model().elements;
+  phases_.assign(system.model().total.phases, 0);
+  for (const auto& [element, first] : elements) {
+    if (!element->start({system, first, phases_}, {state, {}, std::min(1.0, duration)})) return false;
   }
   for (double time = 0;;) {
     if (progress) progress();
-    closed_.clear();
-    for (int contact = 0; contact < system.model().contacts(); ++contact) {
-      if (phases_[contact] == Phase::closed) closed_.push_back(contact);
-    }
-    if (lost_ || segment_count_ == max_segments) return false;
+    key_.clear();
+    for (const auto& [element, first] : elements) element->list_laws({system, first, phases_}, key_);
+    if (segment_count_ == max_segments) return false;
     if (segment_count_ == segments_.size()) segments_.emplace_back();
     FlowSegment& segment = segments_[segment_count_++];
-    segment.zone = system.zone(closed_);
+    segment.zone = system.zone(key_);
     if (segment.zone == nullptr) return false;
     segment.start = time;
     segment.state = end_state_;
     multiply(segment.zone->left, segment.state, segment.coefficients);
-    const std::size_t switches_before = switches_.size();
-    const double remaining = std::max(duration - time, 0.0);
-    const bool many = system.model().many_contacts();
-    if (!(many ? scan_screened(system, segment, remaining) : scan(system, segment, remaining)) || lost_) return false;
-    finish(segment);
+    const Outcome outcome = scan(system, segment, std::max(duration - time, 0.0));
+    if (outcome == Outcome::failed) return false;
+    if (outcome == Outcome::time_is_up) break;
     time += segment.duration;
-    if (switches_.size() == switches_before) break;
   }
   const Zone& last = *segments_[segment_count_ - 1].zone;
   differentiate_coefficients(last, coefficients_);
@@ -104,7 +96,7 @@ bool Flow::run(System& system, const Vector& state, double duration, std::size_t
 }
 
 void Flow::append(const Flow& next, double scale) {
-  const bool goes_on = segments_[segment_count_ - 1].zone->closed == next.segments_[0].zone->closed;
+  const bool goes_on = segments_[segment_count_ - 1].zone->key == next.segments_[0].zone->key;
   if (goes_on) segments_[segment_count_ - 1].duration += next.segments_[0].duration;
   const std::size_t offset = segment_count_ - (goes_on ? 1 : 0);
   segments_.resize(segment_count_);
@@ -113,8 +105,7 @@ void Flow::append(const Flow& next, double scale) {
                          scale * segment.coefficients, segment.growth});
   }
   segment_count_ = segments_.size();
-  for (const Switch& change : next.switches_)
-    switches_.push_back({change.contact, change.change, offset + change.segment});
+  for (const Switch& change : next.switches_) switches_.emplace_back(change).segment += offset;
   for (Extremum extremum : next.extrema_) {
     extremum.time += duration_;
     extremum.value *= scale;
@@ -133,41 +124,35 @@ Vector Flow::state(double time) const {
   return zone_state(*segment.zone, segment.coefficients, time - segment.start);
 }
 
-void Flow::classify(const System& system, const Vector& state) {
-  const ModalModel& model = system.model();
-  const double band = kDeadBand * state.norm();
-  phases_.resize(model.contacts());
-  for (int contact = 0; contact < model.contacts(); ++contact) {
-    const double gap = model.gap_direction.col(contact).dot(state.head(model.size()));
-    const double rate = model.force_direction.col(contact).dot(state.tail(model.size()));
-    const double share = system.damper_share(contact);
-    if (std::abs(gap) <= band ? rate <= band : gap < 0) {
-      phases_[contact] = Phase::open;
-    } else {
-      phases_[contact] = share == 0 || (1 - share) * gap + share * rate > 0 ? Phase::closed : Phase::released;
-    }
-  }
+std::vector<int> Flow::count_switches(const ModalModel& model) const {
+  std::vector<int> counts(static_cast<std::size_t>(kKindsOfChange) * model.total.laws);
+  for (const Switch& change : switches_) ++counts[kKindsOfChange * change.law + static_cast<int>(change.change)];
+  return counts;
 }
 
-void Flow::add_watches(const System& system, const FlowSegment& segment) {
+/// In the last segment. At most one element may have its guards screened.
+ScreenedGuards Flow::watch_guards(System& system) {
   watches_.clear();
   amplitudes_.clear();
-  for (int contact = 0; contact < system.model().contacts(); ++contact) {
-    const Phase phase = phases_[contact];
-    add_watch(system, segment, contact, false, phase == Phase::open ? -1 : 1);
-    if (phase != Phase::open && system.damper_share(contact) > 0) {
-      add_watch(system, segment, contact, true, phase == Phase::closed ? 1 : -1);
-    }
+  listing_ = 0;
+  ScreenedGuards screened;
+  for (const auto& [element, first] : system.model().elements) {
+    const ScreenedGuards own =
+        element->list_guards({system, first, phases_}, *segments_[segment_count_ - 1].zone, *this);
+    if (own.rows != nullptr) screened = own;
+    ++listing_;
   }
+  return screened;
 }
 
-void Flow::add_watch(const System& system, const FlowSegment& segment, int contact, bool of_force, double sign) {
+void Flow::add(const Guard& guard) {
+  const FlowSegment& segment = segments_[segment_count_ - 1];
   const Zone& zone = *segment.zone;
   const Index padded = zone.padded();
-  const double share = of_force ? system.damper_share(contact) : 0;
-  const auto row = [&](Index j) {
-    return (1 - share) * zone.gap_rows(j, contact) + share * zone.rate_rows(j, contact);
+  const auto row = [share = guard.share, first = guard.first, second = guard.second](Index j) {
+    return (1 - share) * first[j] + share * second[j];
   };
+  const double sign = guard.sign;
   amplitudes_.resize(amplitudes_.size() + 3 * padded);
   double* amplitude = amplitudes_.data() + watches_.size() * 3 * padded;
   double total = 0;
@@ -180,68 +165,43 @@ void Flow::add_watch(const System& system, const FlowSegment& segment, int conta
     total += amplitude[2 * padded + j];
   }
   const double band = kDeadBand * std::max(total, segment.state.norm());
-  watches_.push_back({.contact = contact, .of_force = of_force, .sign = sign, .band = band, .last = {}});
+  watches_.push_back(
+      {.guard = guard.number, .element = listing_, .jumps = guard.jumps, .sign = sign, .band = band, .last = {}});
 }
 
-/// Runs to the first switch, or for the `remaining` time.
-bool Flow::scan(System& system, FlowSegment& segment, double remaining) {
+/// Runs to the first switch, or for the `remaining` time, and leaves the state there in `end_state_`.
+Flow::Outcome Flow::scan(System& system, FlowSegment& segment, double remaining) {
   const Zone& zone = *segment.zone;
   segment.growth.resize(3 * zone.padded());
-  add_watches(system, segment);
+  const ScreenedGuards screened = watch_guards(system);
+  if (screened.rows != nullptr) screened_.start(system.model(), zone, screened, segment.coefficients, remaining);
+  // The watches are followed up to where a screened guard is crossed.
+  const auto next_due = [&] {
+    return screened.rows != nullptr ? screened_.next(remaining, segment.growth) : remaining;
+  };
+  double due = next_due();
   double time = 0;
   double since = 0;
-  for (long steps = 0; steps < kMaxScanSteps; ++steps) {
-    kernels().exponentiate(zone.rates(), time, segment.growth.data());
+  for (long steps = 0; steps < kMaxScanSteps && due >= 0; ++steps) {
+    if (watches_.empty()) time = due;
+    if (!watches_.empty() || screened.rows == nullptr)
+      kernels().exponentiate(zone.rates(), time, segment.growth.data());
     segment.duration = time;
     double step = std::numeric_limits<double>::infinity();
     for (std::size_t i = 0; i < watches_.size(); ++i) step = std::min(step, observe(i, segment, time, since));
-    if (time >= remaining) return true;
     since = time;
-    if (step > 0) {
-      time = time + step > time ? std::min(time + step, remaining) : std::nextafter(time, remaining);
+    if (step > 0 && time < due) {
+      time = time + step > time ? std::min(time + step, due) : std::nextafter(time, due);
       continue;
     }
-    const double window = std::min(1 / zone.speed(0), duration_);
-    if (system.model().massless()) finish(segment);
-    if (system.model().massless() ? settle(system, window) : change_phases(system, window)) return true;
-    add_watches(system, segment);
-  }
-  return false;
-}
-
-/// Likewise, for many massless contacts.
-bool Flow::scan_screened(System& system, FlowSegment& segment, double remaining) {
-  screened_.start(system.model(), *segment.zone, segment.coefficients);
-  for (long tries = 0; tries < kMaxScanSteps; ++tries) {
-    segment.duration = screened_.next(remaining, segment.growth);
-    if (segment.duration < 0) return false;
-    if (segment.duration == remaining) return true;
     finish(segment);
-    if (settle(system, std::min(1 / segment.zone->speed(0), duration_))) return true;
+    if (time >= remaining) return Outcome::time_is_up;
+    const Outcome outcome = switch_phases(system, std::min(1 / zone.speed(0), duration_));
+    if (outcome != Outcome::unchanged) return outcome;
+    watch_guards(system);
+    if (time >= due) due = next_due();
   }
-  return false;
-}
-
-/// Switches massless contacts to those that are closed just after the end state. One switch changes the gaps of all
-/// others, so those that come together are solved for together. Returns whether the segment ends.
-bool Flow::settle(System& system, double window) {
-  const ModalModel& model = system.model();
-  ahead_ = end_state_.head(model.size()) +
-           kSimultaneous * window * end_state_.tail(model.size()).cwiseProduct(model.frequency);
-  // Within half the band, so that a contact which the scan has stopped for does switch.
-  const std::vector<int>* closed = system.closed_at(ahead_, kDeadBand / 4 * end_state_.norm());
-  lost_ = closed == nullptr;
-  if (lost_) return true;
-  const std::size_t before = switches_.size();
-  auto next = closed->begin();
-  for (int contact = 0; contact < model.contacts(); ++contact) {
-    const bool closes = next != closed->end() && *next == contact;
-    if (closes) ++next;
-    if (closes == (phases_[contact] == Phase::closed)) continue;
-    phases_[contact] = closes ? Phase::closed : Phase::open;
-    switches_.push_back({contact, closes ? Change::impact : Change::opening, segment_count_});
-  }
-  return switches_.size() > before;
+  return Outcome::failed;
 }
 
 /// Samples one function, and returns a time for which it cannot cross zero, or 0 if it just has.
@@ -254,8 +214,7 @@ double Flow::observe(std::size_t index, const FlowSegment& segment, double time,
     watch.offset = std::max(-sample.value, 0.0);
   } else if ((sample.slope < 0) != (watch.last.slope < 0) && sample.curvature_bound > watch.band) {
     const auto [place, value] = cubic_extremum(watch.last, sample, time - since);
-    extrema_.push_back({.contact = watch.contact,
-                        .of_force = watch.of_force,
+    extrema_.push_back({.guard = watch.guard,
                         .maximum = (sample.slope < 0) == (watch.sign > 0),
                         .time = segment.start + since + place * (time - since),
                         .value = watch.sign * value});
@@ -269,29 +228,29 @@ double Flow::observe(std::size_t index, const FlowSegment& segment, double time,
   return safe_step(*segment.zone, amplitude, segment.growth.data(), sample, room);
 }
 
-/// Switches every contact that has crossed, or is about to. Returns whether that changes the zone.
-bool Flow::change_phases(const System& system, double window) {
+/// Tells each element which of its guards have been crossed, or are about to be.
+Flow::Outcome Flow::switch_phases(System& system, double window) {
+  const std::vector<PlacedElement>& elements = system.model().elements;
   const std::size_t before = switches_.size();
-  int changed = -1;
-  for (const Watch& watch : watches_) {
-    Phase& phase = phases_[watch.contact];
-    const bool jumps = phase == Phase::open && system.damper(watch.contact) > 0;
-    const double room = watch.last.value + watch.offset + watch.band;
-    const double soon = -watch.last.slope * window * (jumps ? kSimultaneousImpact : kSimultaneous);
-    if (watch.contact == changed || room >= std::max(watch.band / 2, soon)) continue;
-    changed = watch.contact;
-    const Phase old = phase;
-    if (watch.of_force) {
-      phase = old == Phase::closed ? Phase::released : Phase::closed;
-    } else {
-      phase = old == Phase::open ? Phase::closed : Phase::open;
+  auto watch = watches_.begin();
+  for (int index = 0; const auto& [element, first] : elements) {
+    crossed_.clear();
+    for (; watch != watches_.end() && watch->element == index; ++watch) {
+      const double room = watch->last.value + watch->offset + watch->band;
+      const double soon = -watch->last.slope * window * (watch->jumps ? kSimultaneousImpact : kSimultaneous);
+      if (room < std::max(watch->band / 2, soon)) crossed_.push_back(watch->guard);
     }
-    if (old == Phase::closed) switches_.push_back({watch.contact, Change::opening, segment_count_});
-    if (phase == Phase::closed) {
-      switches_.push_back({watch.contact, old == Phase::open ? Change::impact : Change::reclosing, segment_count_});
+    const std::size_t known = switches_.size();
+    if (!element->switch_phases({system, first, phases_}, {end_state_, crossed_, window}, switches_))
+      return Outcome::failed;
+    for (Switch& change : std::span(switches_).subspan(known)) {
+      change.element = index;
+      change.segment = segment_count_;
+      if (change.jumps) element->reset(system, first, change, end_state_);
     }
+    ++index;
   }
-  return switches_.size() > before;
+  return switches_.size() > before ? Outcome::switched : Outcome::unchanged;
 }
 
 void Flow::finish(const FlowSegment& segment) {

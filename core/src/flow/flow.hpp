@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <span>
 #include <vector>
 
 #include "flow/screened_scan.hpp"
-#include "flow/system.hpp"
+#include "zones/element.hpp"
+#include "zones/system.hpp"
 
 namespace conetrace::detail {
 
@@ -20,29 +20,17 @@ struct FlowSegment {
   Vector growth;        ///< exp(lambda duration)
 };
 
-enum class Change : std::uint8_t {
-  impact,     ///< Closes on g = 0, where a damper makes the force jump
-  reclosing,  ///< Closes with g > 0, when the force of spring and damper turns positive
-  opening
-};
-
-struct Switch {
-  int contact = 0;
-  Change change = Change::impact;
-  std::size_t segment = 0;  ///< The segment that starts with it
-};
-
-/// An extremum in time of a contact's gap or force. A contact appears or vanishes where its value passes zero.
+/// An extremum in time of a guard. A pair of switches appears or vanishes where its value passes zero.
 struct Extremum {
-  int contact = 0;
-  bool of_force = false;
+  int guard = 0;
   bool maximum = false;
   double time = 0;
   double value = 0;  ///< Interpolated, and the more exact the smaller it is
 };
 
-/// The exact motion from a state, with every switch. Storage is kept from one run to the next.
-class Flow {
+/// The exact motion from a state, with every switch. It knows no element by name. Storage is kept from one run to the
+/// next.
+class Flow final : private GuardSink {
  public:
   /// Returns false if a zone cannot be solved or the motion has more than `max_segments`. `progress` is called before
   /// each segment, and cancels by throwing.
@@ -57,14 +45,18 @@ class Flow {
   [[nodiscard]] const Vector& end_state() const { return end_state_; }
   [[nodiscard]] const Vector& end_rate() const { return end_rate_; }
   [[nodiscard]] Vector state(double time) const;
+  /// How often each law of the model has had each `Change`.
+  [[nodiscard]] std::vector<int> count_switches(const ModalModel& model) const;
 
  private:
-  enum class Phase : std::uint8_t { open, closed, released };  ///< Released: g > 0, but the force would pull
+  /// Why the search within a segment has ended.
+  enum class Outcome : std::uint8_t { time_is_up, switched, unchanged, failed };
 
-  /// A switching function, signed so that it is positive until the contact leaves its phase.
+  /// A guard, signed so that it is positive until its phase ends.
   struct Watch {
-    int contact = 0;
-    bool of_force = false;
+    int guard = 0;
+    int element = 0;
+    bool jumps = false;
     double sign = 1;
     double band = 0;    ///< The size of its rounding errors
     double offset = 0;  ///< How far it began below zero, until it has risen above
@@ -72,14 +64,11 @@ class Flow {
     Sample last;
   };
 
-  void classify(const System& system, const Vector& state);
-  void add_watches(const System& system, const FlowSegment& segment);
-  void add_watch(const System& system, const FlowSegment& segment, int contact, bool of_force, double sign);
-  bool scan(System& system, FlowSegment& segment, double remaining);
-  bool scan_screened(System& system, FlowSegment& segment, double remaining);
-  bool settle(System& system, double window);
+  ScreenedGuards watch_guards(System& system);
+  void add(const Guard& guard) override;
+  Outcome scan(System& system, FlowSegment& segment, double remaining);
   double observe(std::size_t index, const FlowSegment& segment, double time, double since);
-  bool change_phases(const System& system, double window);
+  Outcome switch_phases(System& system, double window);
   void finish(const FlowSegment& segment);
 
   std::vector<FlowSegment> segments_;
@@ -88,13 +77,13 @@ class Flow {
   std::vector<Extremum> extrema_;
   Vector end_state_, end_rate_, coefficients_;
   std::vector<Phase> phases_;
-  std::vector<int> closed_;
+  ZoneKey key_;
   std::vector<Watch> watches_;
+  int listing_ = 0;  ///< The element whose guards are being added
+  std::vector<int> crossed_;
   std::vector<double> amplitudes_;
   double duration_ = 0;
   ScreenedScan screened_;
-  Vector ahead_;
-  bool lost_ = false;  ///< The closed set of massless contacts was not found
 };
 
 /// The state in a zone at `time` after it had these coefficients, or its rate of change.

@@ -26,6 +26,14 @@ double taylor_step(const Sample& sample, double room) {
   return std::max(step, std::min(reach, parabola_root(room, sample.slope, bend)));
 }
 
+/// The bounds of a sample take no mode to grow. Up to the `reach`, they rise by a known factor.
+double growing_step(Sample sample, double room, double reach, double growth) {
+  const double gain = std::exp(growth * reach);
+  sample.curvature_bound *= gain;
+  sample.jerk_bound *= gain;
+  return std::min(reach, taylor_step(sample, room));
+}
+
 }  // namespace
 
 double parabola_root(double room, double slope, double bend) {
@@ -38,6 +46,8 @@ double parabola_root(double room, double slope, double bend) {
 
 double safe_step(const Zone& zone, const double* amplitude, const double* growth, const Sample& sample, double room) {
   double best = taylor_step(sample, room);
+  if (zone.traits.growth > 0)
+    return growing_step(sample, room, std::min(best, 1 / zone.traits.growth), zone.traits.growth);
   const double fastest = zone.speed(zone.count - 1);
   // Gaps and loads are a first mode that stands still.
   const double slowest = zone.speed(zone.speed(0) == 0 ? 1 : 0);

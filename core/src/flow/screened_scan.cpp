@@ -4,42 +4,45 @@
 #include <cmath>
 
 #include "flow/safe_step.hpp"
-#include "flow/tolerances.hpp"
+#include "zones/tolerances.hpp"
 
 namespace conetrace::detail {
 
-void ScreenedScan::start(const ModalModel& model, const Zone& zone, const Vector& coefficients) {
+void ScreenedScan::start(const ModalModel& model, const Zone& zone, const ScreenedGuards& guards,
+                         const Vector& coefficients, double duration) {
+  rows_ = guards.rows;
   zone_ = &zone;
   coefficients_ = &coefficients;
   const Index size = model.size();
   const Index padded = zone.padded();
   multiply(zone.right, coefficients, state_);
-  rate_ = state_.tail(size).cwiseProduct(model.frequency);
-  // A bound on |u''| for all later times, since no mode grows.
+  rate_ = state_.segment(size, size).cwiseProduct(model.frequency);
+  // A bound on |u''| for all later times.
   bend_.setZero(size);
   for (Index j = 0; j < zone.count; ++j) {
     const double weight = modulus({coefficients(j), coefficients(padded + j)}) * zone.speed(j) * zone.speed(j);
     bend_ += weight * (zone.right.col(j).head(size).cwiseAbs() + zone.right.col(padded + j).head(size).cwiseAbs());
   }
+  if (zone.traits.growth > 0) bend_ *= std::exp(zone.traits.growth * duration);
   const double band = kDeadBand * state_.norm();
-  watches_.assign(model.contacts(), {.sign = -1, .band = band});
-  for (const int contact : zone.closed) watches_[contact].sign = 1;
-  due_.resize(model.contacts());
-  amplitudes_.resize(3 * padded, model.contacts());
-  for (int contact = 0; contact < model.contacts(); ++contact) {
-    Watch& watch = watches_[contact];
-    const auto row = zone.penetrations.col(contact);
+  watches_.assign(rows_->cols(), {.sign = -1, .band = band});
+  for (const int guard : guards.positive) watches_[guard].sign = 1;
+  due_.resize(rows_->cols());
+  amplitudes_.resize(3 * padded, rows_->cols());
+  for (Index guard = 0; guard < rows_->cols(); ++guard) {
+    Watch& watch = watches_[guard];
+    const auto row = rows_->col(guard);
     const double value = watch.sign * row.dot(state_.head(size));
     watch.offset = std::max(-value, 0.0);
-    due_(contact) = parabola_root(value + watch.offset + band, watch.sign * row.dot(rate_), row.cwiseAbs().dot(bend_));
+    due_(guard) = parabola_root(value + watch.offset + band, watch.sign * row.dot(rate_), row.cwiseAbs().dot(bend_));
   }
 }
 
-void ScreenedScan::wake(Index contact) {
-  Watch& watch = watches_[contact];
-  const auto row = zone_->penetrations.col(contact);
+void ScreenedScan::wake(Index guard) {
+  Watch& watch = watches_[guard];
+  const auto row = rows_->col(guard);
   const Index padded = zone_->padded();
-  auto amplitude = amplitudes_.col(contact);
+  auto amplitude = amplitudes_.col(guard);
   amplitude.setZero();
   for (Index j = 0; j < zone_->count; ++j) {
     const Complex gap(row.dot(zone_->right.col(j).head(row.size())),
@@ -59,11 +62,11 @@ double ScreenedScan::next(double end, Vector& growth) {
     const double time = std::min(due_.minCoeff(), end);
     kernels().exponentiate(zone_->rates(), time, growth.data());
     if (time == end) return end;
-    const Index contact = std::find(due_.begin(), due_.end(), time) - due_.begin();
-    if (contact == due_.size()) break;
-    Watch& watch = watches_[contact];
-    if (!watch.awake) wake(contact);
-    const double* amplitude = amplitudes_.col(contact).data();
+    const Index guard = std::find(due_.begin(), due_.end(), time) - due_.begin();
+    if (guard == due_.size()) break;
+    Watch& watch = watches_[guard];
+    if (!watch.awake) wake(guard);
+    const double* amplitude = amplitudes_.col(guard).data();
     Sample sample;
     kernels().sample(zone_->rates(), amplitude, growth.data(), sample);
     if (sample.value > 0) watch.offset = 0;
@@ -73,7 +76,7 @@ double ScreenedScan::next(double end, Vector& growth) {
       return time;
     }
     const double step = safe_step(*zone_, amplitude, growth.data(), sample, room);
-    due_(contact) = std::max(time + step, std::nextafter(time, end));
+    due_(guard) = std::max(time + step, std::nextafter(time, end));
   }
   return -1;
 }

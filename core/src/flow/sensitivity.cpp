@@ -71,10 +71,11 @@ void turn_rows(const Matrix& blocks, Matrix& matrix) {
 }  // namespace
 
 const Matrix& Sensitivity::compute(System& system, const Flow& flow) {
-  const Index size = system.model().size();
-  matrix_.setIdentity(2 * size, 2 * size + 1);
-  // Until a contact couples the modes, the matrix has one 2 x 2 block for each.
-  propagate(system, flow, flow.segments().size() - 1, flow.segments().back(), size >= kFewestModesInBlocks);
+  const Layout layout = system.model().layout();
+  matrix_.setIdentity(layout.size(), layout.size() + 1);
+  // Until an element couples the modes, the matrix has one 2 x 2 block for each.
+  propagate(system, flow, flow.segments().size() - 1, flow.segments().back(),
+            layout.modes >= kFewestModesInBlocks && layout.internal == 0);
   return matrix_;
 }
 
@@ -98,21 +99,18 @@ Vector Sensitivity::along(System& system, const Flow& flow, const Vector& start,
 /// Through the segments up to `last`, with `end` in its place. The last column is that of the parameter.
 void Sensitivity::propagate(System& system, const Flow& flow, std::size_t last, const FlowSegment& end,
                             bool in_blocks) {
-  const ModalModel& model = system.model();
-  const Index size = model.size();
   auto next = flow.switches().begin();
   for (std::size_t index = 0; index <= last; ++index) {
     for (; next != flow.switches().end() && next->segment == index; ++next) {
-      const double damper = system.damper(next->contact);
-      if (next->change != Change::impact || damper == 0) continue;
+      if (!next->jumps) continue;
       in_blocks = false;
-      // The force jumps by d g' and the time of impact moves by -dg / g', so g' cancels from the saltation matrix.
-      push_ = model.force_direction.col(next->contact);
-      system.divide_by_mass(push_);
-      for (Index column = 0; column < matrix_.cols(); ++column) {
-        const double gap = model.gap_direction.col(next->contact).dot(matrix_.col(column).head(size));
-        matrix_.col(column).tail(size) -= damper * gap * push_;
-      }
+      const auto rates = [after = &flow.segments()[index]] {
+        const FlowSegment& before = after[-1];
+        return std::pair(zone_state(*before.zone, before.coefficients, before.duration, true),
+                         zone_state(*after->zone, after->coefficients, 0, true));
+      };
+      const auto& [element, first] = system.model().elements[next->element];
+      element->carry(system, first, *next, rates, matrix_);
     }
     const FlowSegment& segment = index == last ? end : flow.segments()[index];
     const Matrix* coupling = system.parameter_coupling(*segment.zone);

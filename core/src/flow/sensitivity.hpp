@@ -23,7 +23,6 @@ class Sensitivity {
   void pass_coupled(const FlowSegment& segment, const Matrix* coupling);
 
   Matrix matrix_, modal_, blocks_;
-  Vector push_;
   FlowSegment part_;
 };
 

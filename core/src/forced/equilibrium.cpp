@@ -2,11 +2,11 @@
 
 #include <cmath>
 
-#include "flow/contact_tableau.hpp"
-#include "flow/tolerances.hpp"
 #include "forced/forced_model.hpp"
 #include "statics.hpp"
 #include "variations.hpp"
+#include "zones/contact_tableau.hpp"
+#include "zones/tolerances.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -77,7 +77,7 @@ std::pair<Vector, ContactSolution> solve_statics(const ForcedModel& model, const
 }  // namespace
 
 Vector static_equilibrium(const ForcedModel& model, const Parameters& parameters) {
-  Vector state = Vector::Zero(2 * model.size());
+  Vector state = Vector::Zero(model.structure.layout().size());
   if (standing_drives(model, parameters).isZero(0)) return state;
   state.head(model.size()) = solve_statics(model, parameters).first.head(model.size());
   return state;

@@ -4,8 +4,9 @@
 #include <cmath>
 
 #include "excitation.hpp"
-#include "flow/modal_variation.hpp"
+#include "modal/modal_variation.hpp"
 #include "variations.hpp"
+#include "zones/element.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -168,10 +169,16 @@ void ForcedModel::widen_structure(const Model& model) {
   if (model.residual_outputs.size() != 0) output_forces = force_units.asDiagonal() * model.residual_outputs.transpose();
 }
 
+void ForcedModel::add(const std::shared_ptr<const Element>& element) {
+  add_element(structure, element);
+  add_element(widened, element);
+}
+
 void ForcedModel::widen(const Vector& state, const Parameters& parameters, double phase, Vector& wide) const {
-  wide.resize(2 * width());
+  wide.resize(widened.layout().size());
   wide.head(size()) = state.head(size());
-  wide.segment(width(), size()) = state.tail(size());
+  wide.segment(width(), size()) = state.segment(size(), size());
+  wide.tail(structure.total.states) = state.tail(structure.total.states);
   for (Index at = size(); const Drive& drive : drives) {
     const Complex turning = drive_state(drive, parameters, parameters.frequency / structure.first_frequency, phase);
     wide(at) = turning.real();
@@ -183,8 +190,8 @@ void ForcedModel::widen(const Vector& state, const Parameters& parameters, doubl
 }
 
 Vector ForcedModel::narrow(const Vector& wide) const {
-  Vector state(2 * size());
-  state << wide.head(size()), wide.segment(width(), size());
+  Vector state(structure.layout().size());
+  for (Index i = 0; i < state.size(); ++i) state(i) = wide(wide_index(i));
   return state;
 }
 
@@ -192,7 +199,7 @@ void ForcedModel::differentiate_drives(const Parameters& parameters, Parameter b
   // The drives are linear in each factor.
   Parameters rates{.gap = 0, .load = 0, .force = 0};
   if (by != Parameter::frequency && !is_variation(by)) rates[by] = 1;
-  wide.setZero(2 * width());
+  wide.setZero(widened.layout().size());
   for (Index at = size(); const Drive& drive : drives) {
     if (by == Parameter::frequency) rates.force = drive.power * parameters.force / parameters.frequency;
     if (drive.harmonic == 0 || rates.force != 0) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flow/modal_model.hpp"
+#include "modal/modal_model.hpp"
 
 namespace conetrace::detail {
 
@@ -13,8 +13,8 @@ struct Drive {
 };
 
 /// A model with gaps, a load or forcing, made homogeneous by the coordinates s of its drives. Its state is
-/// (u, s, v, s'), so the flow and the derivatives of cones serve it unchanged, and any multiple of a motion is a
-/// motion.
+/// (u, s, v, s') and the elements' own, so the flow and the derivatives of cones serve it unchanged, and any multiple
+/// of a motion is a motion.
 struct ForcedModel {
   /// At the values of its variations.
   explicit ForcedModel(const Model& model);
@@ -29,6 +29,12 @@ struct ForcedModel {
     return drive.harmonic * parameters.frequency / structure.first_frequency;
   }
 
+  /// Numbers an element behind those that the model has.
+  void add(const std::shared_ptr<const Element>& element);
+  /// Where an entry of the structure's state stands in the wide one.
+  [[nodiscard]] Index wide_index(Index entry) const {
+    return entry + (width() - size()) * (entry < size() ? 0 : entry < 2 * size() ? 1 : 2);
+  }
   /// (u, s, v, s') from (u, v), at a phase of the forcing.
   void widen(const Vector& state, const Parameters& parameters, double phase, Vector& wide) const;
   [[nodiscard]] Vector narrow(const Vector& wide) const;

@@ -40,10 +40,6 @@ double spring_weight(int k) {
   return weight;
 }
 
-bool changes_laws(Parameter parameter) {
-  return parameter <= Parameter::cn || is_variation(parameter);
-}
-
 Complex quotient(Complex a, Complex b) {
   return a * std::conj(b) * (1 / std::norm(b));
 }
@@ -58,41 +54,32 @@ void ForcedSystem::prepare(double value, double duration) {
   if (std::exchange(horizon_, horizon) != horizon) ++(forced_->shift > 0 ? laws_ : tunings_);
   if (parameters()[varying()] != value) {
     set_parameter(value);
-    if (varying() == Parameter::frequency) ++tunings_;
-    if (changes_laws(varying())) ++laws_;
-    if (changes_laws(varying()) && structure_) structure_->set_parameter(value);
+    if (on_varying().entry == Dependence::Entry::frequency) ++tunings_;
+    if (on_varying().entry == Dependence::Entry::law) {
+      ++laws_;
+      if (structure_) structure_->set_parameter(value);
+    }
   }
   if (!structure_ || zones_.size() > std::max(kForcedZonesKept, kSurplusOfZones * asked_)) {
     solved_ = zones_solved();
     zones_.clear();
-    if (excited_) {
-      structure_.emplace(*excited_, Parameters{.kn = parameters().kn, .cn = parameters().cn}, Parameter::c);
-    } else {
-      structure_.emplace(forced_->structure, parameters(), varying());
-    }
+    structure_.emplace(forced_->structure, parameters(), varying());
+    structure_->set_negative_damping(excitation_.value_or(0));
   }
   asked_ = 0;
 }
 
 void ForcedSystem::excite(double rate, bool fades) {
-  if (excited_ && rate == excitation_) return;
-  if (!excited_) {
-    excited_ = std::make_unique<ModalModel>(forced_->structure);
-    excited_->passive = false;
-    structure_.reset();
-  }
-  excitation_ = rate;
+  if (std::exchange(excitation_, rate) == rate) return;
   fading_ = fades ? rate : 0;
-  excited_->damping = parameters().c * forced_->structure.damping;
-  excited_->damping.diagonal().array() -= rate;
   ++laws_;
-  // A change of c drops the zones, but keeps their roots as guesses.
-  for (const double factor : {0.0, 1.0}) {
-    if (structure_) structure_->set_parameter(factor);
-  }
+  if (structure_) structure_->set_negative_damping(rate);
 }
 
 void ForcedSystem::fade(ForcedZone& zone) const {
+  // What is left of a passive law's growth is rounding.
+  const bool is_made_up_for = fading_ > 0 && element_traits().passive;
+  zone.traits.growth = is_made_up_for ? 0 : std::max(zone.traits.growth - fading_, 0.0);
   for (Index j = 0; j < zone.count && fading_ != 0; ++j) {
     zone.decay(j) -= fading_;
     zone.speed(j) = modulus({zone.decay(j), zone.frequency(j)});
@@ -100,22 +87,23 @@ void ForcedSystem::fade(ForcedZone& zone) const {
 }
 
 void ForcedSystem::set_parameters(const Parameters& parameters) {
-  if (changes_zones(parameters)) ++laws_;
+  if (changed_by(parameters) != Dependence::Zones::none) ++laws_;
   if (parameters.frequency != this->parameters().frequency) ++tunings_;
   System::set_parameters(parameters);
   if (structure_) structure_->set_parameters(parameters);
 }
 
-const Zone* ForcedSystem::zone(const std::vector<int>& closed) {
+const Zone* ForcedSystem::zone(const ZoneKey& key) {
   ++asked_;
-  ForcedEntry& entry = zones_[closed];
+  ForcedEntry& entry = zones_[key];
   ForcedZone& found = entry.zone;
+  if (entry.built < 0) found.set_key(model(), key);
+  const std::vector<int>& closed = found.closed;
   const ContactTableau* tableau = model().massless() ? &tableau_at(closed) : nullptr;
   if (entry.built == laws_ && entry.tuned == tunings_) return &found;
   bool fits = entry.built == laws_ && found.steady;
   for (Index j = std::ssize(forced_->drives); fits && j < found.count; ++j) fits = !is_resonant(found, j);
   if (!fits) {
-    found.closed = closed;
     if (tableau != nullptr) {
       tableau->write_penetrations(found.penetrations);
       found.local_stiffness.resize(std::ssize(closed));
@@ -137,7 +125,7 @@ bool ForcedSystem::list_terms(ForcedEntry& entry) {
   terms_.clear();
   entry.zone.steady = true;
   if (forced_->shift > 0) return list_free_terms(entry);
-  const Zone* own = entry.zone.structure = structure_->zone(entry.zone.closed);
+  const Zone* own = entry.zone.structure = structure_->zone(entry.zone.key);
   for (Index j = 0; own != nullptr && j < own->count; ++j) terms_.push_back({own, j, 1, 0});
   return own != nullptr;
 }
@@ -147,18 +135,11 @@ bool ForcedSystem::list_free_terms(ForcedEntry& entry) {
   const Vector inertia = structure.frequency.cwiseAbs2().cwiseInverse();
   const double firmest = 1 / (horizon_ * horizon_);
   if (entry.built != laws_) {
-    ZoneLaw law{.model = &structure,
-                .damping_factor = structure_->parameters().c,
-                .contacts = entry.zone.closed,
-                .stiffness = {},
-                .damper = {},
-                .condensed = {},
-                .varied = structure_->varied()};
+    ZoneLaw law;
+    structure_->write_law(entry.zone.key, law);
     Matrix margin = (1 - (forced_->shift + firmest * spring_node(0)) * inertia.array()).matrix().asDiagonal();
     if (law.varied != nullptr) margin += law.varied->added_stiffness;
     for (const int contact : law.contacts) {
-      law.stiffness.push_back(stiffness(contact));
-      law.damper.push_back(damper(contact));
       margin += stiffness(contact) *
                 product(structure.gap_direction.col(contact), structure.gap_direction.col(contact).transpose());
     }
@@ -211,12 +192,15 @@ void ForcedSystem::build(ForcedEntry& entry) {
   zone.count = first + std::ssize(terms_);
   const Index padded = (zone.count + kModePadding - 1) / kModePadding * kModePadding;
   for (Vector* rates : {&zone.decay, &zone.frequency, &zone.speed}) rates->setZero(padded);
-  zone.right.setZero(2 * width, 2 * padded);
-  zone.left.setZero(2 * padded, 2 * width);
+  const Layout layout = model().layout();
+  zone.right.setZero(layout.size(), 2 * padded);
+  zone.left.setZero(2 * padded, layout.size());
+  zone.traits = zone.structure->traits;
   for (Index j = first; const auto& [own, mode, weight, detuning] : terms_) {
     zone.decay(j) = own->decay(mode);
     zone.frequency(j) = own->frequency(mode) + detuning;
     zone.speed(j) = modulus({zone.decay(j), zone.frequency(j)});
+    zone.traits.growth = std::max(zone.traits.growth, own->traits.growth);
     for (const Index part : {0, 1}) {
       const Index from = mode + part * own->padded();
       for (const Index half : {0, 1}) {
@@ -224,9 +208,24 @@ void ForcedSystem::build(ForcedEntry& entry) {
         zone.left.row(j + part * padded).segment(half * width, size) =
             weight * own->left.row(from).segment(half * size, size);
       }
+      for (Index i = 0; i < layout.internal; ++i) {
+        zone.right(2 * width + i, j + part * padded) = own->right(2 * size + i, from);
+        zone.left(j + part * padded, 2 * width + i) = weight * own->left(from, 2 * size + i);
+      }
     }
     ++j;
   }
+  entry.loads = loads_on(zone);
+  if (model().many_contacts()) return;
+  const Matrix& gaps = penetration_rows(model(), zone);
+  zone.gap_rows = product(layout.positions(zone.right).transpose(), gaps);
+  zone.rate_rows = product(layout.velocities(zone.right).transpose(), model().frequency.asDiagonal() * gaps);
+}
+
+/// The rates of the zone's coefficients, for each coordinate of a drive.
+Matrix ForcedSystem::loads_on(const Zone& zone) const {
+  const Index size = forced_->size();
+  const Index width = forced_->width();
   Matrix pushes = forced_->pushes;
   const Matrix& gaps = penetration_rows(model(), zone);
   for (Index i = 0; const int contact : zone.closed) {
@@ -235,14 +234,20 @@ void ForcedSystem::build(ForcedEntry& entry) {
       pushes.col(s) -= spring * gaps(size + s, contact) * forced_->structure.force_direction.col(contact);
     }
   }
+  ZoneLaw elements;
+  if (!zone.traits.symmetric) {
+    write_law(zone.key, elements);
+    pushes += elements.general.block(width, size, size, pushes.cols());
+  }
   if (const VariedLaw* law = varied()) {
     pushes -= forced_->structure.frequency.asDiagonal() * law->added_stiffness.topRightCorner(size, pushes.cols());
     structure_->divide_by_mass(pushes);
   }
-  entry.loads = product(zone.left.middleCols(width, size), pushes);
-  if (model().many_contacts()) return;
-  zone.gap_rows = product(zone.right.topRows(width).transpose(), gaps);
-  zone.rate_rows = product(zone.right.bottomRows(width).transpose(), model().frequency.asDiagonal() * gaps);
+  Matrix loads = product(zone.left.middleCols(width, size), pushes);
+  if (const Index internal = model().total.states; internal > 0) {
+    loads += product(zone.left.rightCols(internal), elements.general.block(2 * width, size, internal, pushes.cols()));
+  }
+  return loads;
 }
 
 /// The modes of the drives. Under z' = lambda z + a Re d + b Im d, the drive d = exp(i rate t) forces z = p d + m
@@ -269,17 +274,19 @@ void ForcedSystem::tune(ForcedEntry& entry) {
       zone.left(j, at + 1) = (p - m).imag();
       zone.left(padded + j, at + 1) = -(p - m).real();
     }
-    column_.resize(2 * width);
+    column_.resize(zone.right.rows());
     for (const Index part : {0, 1}) {
       const Index mode = d + part * padded;
-      kernels().multiply(2 * width, 2 * padded, 1, zone.right.data(), zone.left.col(at + part).data(), column_.data());
+      kernels().multiply(zone.right.rows(), 2 * padded, 1, zone.right.data(), zone.left.col(at + part).data(),
+                         column_.data());
       auto shape = zone.right.col(mode);
       shape = -column_;
       shape(at + part) = zone.left(mode, at + part) = 1;
       shape(width + at + 1 - part) = part == 0 ? rate : -rate;
       for (Index contact = 0; contact < zone.gap_rows.cols(); ++contact) {
         zone.gap_rows(mode, contact) = gaps.col(contact).dot(shape.head(width));
-        zone.rate_rows(mode, contact) = gaps.col(contact).cwiseProduct(model().frequency).dot(shape.tail(width));
+        zone.rate_rows(mode, contact) =
+            gaps.col(contact).cwiseProduct(model().frequency).dot(shape.segment(width, width));
       }
     }
   }
@@ -287,12 +294,13 @@ void ForcedSystem::tune(ForcedEntry& entry) {
 
 /// The factors `gap`, `load` and `force` are in the state, and the frequency only turns the drives.
 const Matrix* ForcedSystem::parameter_coupling(const Zone& zone) {
-  if (changes_laws(varying())) return System::parameter_coupling(zone);
-  if (varying() != Parameter::frequency && !excited_) return nullptr;
-  ForcedEntry& entry = zones_[zone.closed];
+  if (on_varying().entry == Dependence::Entry::law) return System::parameter_coupling(zone);
+  if (on_varying().entry != Dependence::Entry::frequency && !excitation_) return nullptr;
+  ForcedEntry& entry = zones_[zone.key];
   if (std::exchange(entry.coupled, tunings_) == tunings_) return &entry.coupling;
-  if (excited_) {
-    multiply(zone.left.rightCols(forced_->width()), Matrix(zone.right.bottomRows(forced_->width())), entry.coupling);
+  if (excitation_) {
+    const Index width = forced_->width();
+    multiply(zone.left.middleCols(width, width), Matrix(zone.right.middleRows(width, width)), entry.coupling);
     return &entry.coupling;
   }
   entry.coupling.setZero(zone.left.rows(), zone.left.rows());

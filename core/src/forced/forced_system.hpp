@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "flow/system.hpp"
 #include "forced/forced_model.hpp"
+#include "zones/system.hpp"
 
 namespace conetrace::detail {
 
@@ -32,15 +32,15 @@ class ForcedSystem final : public System {
   /// no longer be used.
   void prepare(double value, double duration);
 
-  /// Puts C - rate M in place of C, ahead of `prepare`. A zone can then grow, by `rate` at most, which the search for
-  /// switches does not allow for. With `fades`, every motion is therefore multiplied by exp(-rate t), and switches at
-  /// the same times. `parameter_coupling` is then that of the rate, without this factor.
+  /// Puts C - rate M in place of C, ahead of `prepare`. A zone can then grow, by `rate` at most, which slows the search
+  /// for switches. With `fades`, every motion is therefore multiplied by exp(-rate t), and switches at the same times.
+  /// `parameter_coupling` is then that of the rate, without this factor.
   void excite(double rate, bool fades);
   [[nodiscard]] double fading() const { return fading_; }
   /// `prepare` must follow.
   void set_parameters(const Parameters& parameters) override;
 
-  const Zone* zone(const std::vector<int>& closed) override;
+  const Zone* zone(const ZoneKey& key) override;
   const Matrix* parameter_coupling(const Zone& zone) override;
   /// The eigenvalue problems solved so far.
   [[nodiscard]] long zones_solved() const { return solved_ + (structure_ ? structure_->zones_built() : 0); }
@@ -69,15 +69,15 @@ class ForcedSystem final : public System {
   [[nodiscard]] bool is_resonant(const Zone& zone, Index mode) const;
   void detune_resonant_terms(ForcedZone& zone);
   void build(ForcedEntry& entry);
+  [[nodiscard]] Matrix loads_on(const Zone& zone) const;
   void tune(ForcedEntry& entry);
   void fade(ForcedZone& zone) const;
 
   const ForcedModel* forced_;
-  std::unique_ptr<ModalModel> excited_;  ///< The structure with c C - rate M, to be taken at c = 1
-  double excitation_ = 0;
+  std::optional<double> excitation_;  ///< The rate of the negative damping, if that is an unknown
   double fading_ = 0;
   std::optional<System> structure_;
-  std::unordered_map<std::vector<int>, ForcedEntry, ContactsHash> zones_;
+  std::unordered_map<ZoneKey, ForcedEntry, KeyHash> zones_;
   std::vector<Term> terms_;
   Vector column_;
   double horizon_ = 0;     ///< A power of two that no motion is longer than

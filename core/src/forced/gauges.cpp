@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "flow/safe_step.hpp"
-#include "flow/tolerances.hpp"
+#include "zones/tolerances.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -25,7 +25,7 @@ double largest_gain(const FlowSegment& segment) {
 
 const Vector& Gauges::output_row(const Zone& zone, Index output) {
   const ForcedModel& model = system_->forced();
-  row_.setZero(2 * model.width());
+  row_.setZero(model.widened.layout().size());
   row_.head(model.width()) = model.output_rows.col(output);
   for (Index i = 0; i < std::ssize(zone.closed) && model.output_forces.size() != 0; ++i) {
     const int contact = zone.closed[i];
@@ -41,9 +41,9 @@ const Vector& Gauges::force_row(const Zone& zone, std::size_t place) {
   const double unit = system_->forced().force_units(contact);
   const double spring =
       model.massless() ? zone.local_stiffness(static_cast<Index>(place)) : system_->stiffness(contact);
-  row_.resize(2 * model.size());
+  row_.setZero(model.layout().size());
   row_.head(model.size()) = unit * spring * penetration_rows(model, zone).col(contact);
-  row_.tail(model.size()) = unit * system_->damper(contact) * model.force_direction.col(contact);
+  row_.segment(model.size(), model.size()) = unit * system_->damper(contact) * model.force_direction.col(contact);
   return row_;
 }
 

@@ -6,11 +6,11 @@
 #include <utility>
 
 #include "conetrace/errors.hpp"
-#include "flow/massless_contacts.hpp"
 #include "geometry/chebyshev.hpp"
 #include "geometry/graph.hpp"
 #include "geometry/harmonics.hpp"
 #include "numeric/dense.hpp"
+#include "zones/massless_contacts.hpp"
 
 namespace conetrace::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "numeric/dense.hpp"
+#include "modal/layout.hpp"
 
 namespace conetrace::detail {
 
@@ -16,7 +16,7 @@ struct ModalVariation;
 ///     u' = Omega v,   v' = -Omega u - c C v - sum over closed contacts of w (kn k g + cn d g'),
 ///
 /// with g = a . u, g' = w . v, w = Omega a and |a| = 1. Massless contacts have g = a . u - F f for their forces f
-/// instead, and |a|^2 + F_ii = 1.
+/// instead, and |a|^2 + F_ii = 1. Further elements add their forces, and their own states behind v.
 struct ModalModel {
   /// At the values of its variations.
   explicit ModalModel(const Model& model);
@@ -24,6 +24,7 @@ struct ModalModel {
   ModalModel(const Model& model, Parameter traced, double start);
 
   [[nodiscard]] Index size() const { return frequency.size(); }
+  [[nodiscard]] Layout layout() const { return {size(), total.states}; }
   [[nodiscard]] int contacts() const { return static_cast<int>(stiffness.size()); }
   /// k at kn = 1, or `rigid_contact`
   [[nodiscard]] double spring(Index contact) const;
@@ -34,6 +35,7 @@ struct ModalModel {
   /// From the user's number of a mode, which counts from 1 and includes rigid-body modes, and back.
   [[nodiscard]] Index mode_index(int number) const { return number - first_mode; }
   [[nodiscard]] int mode_number(Index index) const { return static_cast<int>(index) + first_mode; }
+  /// The elements' own states stay as they are.
   [[nodiscard]] Vector to_modal(const Vector& physical) const;
   [[nodiscard]] Vector to_physical(const Vector& state) const;
 
@@ -51,11 +53,13 @@ struct ModalModel {
   Matrix flexibility;           ///< F; empty unless the contacts are massless
   std::vector<bool> rigid;      ///< For each contact. A rigid one has k = 1, its slope at kn = 0.
   int first_mode = 1;
-  bool passive = true;  ///< C is positive semidefinite, so that a mode which seems to grow does so by rounding
+  std::vector<PlacedElement> elements;
+  Numbers total;                                    ///< Of all elements
   std::shared_ptr<const ModalVariation> variation;  ///< Null unless one is traced. All above is at its reference.
 
  private:
   void decompose(const Model& model);
+  void add_elements();
 };
 
 }  // namespace conetrace::detail

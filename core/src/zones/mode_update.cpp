@@ -1,4 +1,4 @@
-#include "flow/mode_update.hpp"
+#include "zones/mode_update.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -52,11 +52,12 @@ void ModeUpdate::weigh() {
     shapes_.col(count() + j) *= scale;
   }
   if (model.diagonal_damping && law_->varied == nullptr) {
-    norm_ = law_->damping_factor * model.damping.diagonal();
+    norm_ = law_->damping_factor * model.damping.diagonal().array() - law_->negative_damping;
     damped_.noalias() = norm_.matrix().asDiagonal() * shapes_;
   } else {
     multiply(law_->varied != nullptr ? law_->varied->damping : model.damping, shapes_, damped_);
     damped_ *= law_->damping_factor;
+    if (law_->negative_damping != 0) damped_ -= law_->negative_damping * shapes_;
   }
   if (has_mass()) multiply(law_->varied->mass, shapes_, inertial_);
   const Matrix& inertial = has_mass() ? inertial_ : shapes_;
@@ -203,7 +204,7 @@ void ModeUpdate::write(ZoneModes& modes) const {
   const Vector& frequency = law_->model->frequency;
   const Index size = frequency.size();
   const Vector slowness = frequency.cwiseInverse();
-  const bool undamped = is_undamped(*law_);
+  const bool undamped = law_->is_reversible();
   const Matrix& inertial = has_mass() ? inertial_ : shapes_;
   modes.roots.clear();
   modes.owners.assign(count(), -1);

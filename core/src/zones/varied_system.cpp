@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "flow/system.hpp"
 #include "variations.hpp"
+#include "zones/system.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -15,9 +15,9 @@ Matrix inverse_of_definite(const Matrix& matrix) {
 }
 
 /// The rows of `zone.right` for the velocities, differentiated in time.
-Matrix mode_accelerations(const Zone& zone) {
+Matrix mode_accelerations(const Layout& layout, const Zone& zone) {
   const Index padded = zone.padded();
-  const auto velocities = zone.right.bottomRows(zone.right.rows() / 2);
+  const auto velocities = layout.velocities(zone.right);
   Matrix rates(velocities.rows(), 2 * padded);
   for (Index j = 0; j < padded; ++j) {
     rates.col(j) = zone.decay(j) * velocities.col(j) + zone.frequency(j) * velocities.col(padded + j);
@@ -73,9 +73,9 @@ Vector System::momentum(const Vector& velocity, double parameter) const {
 void System::to_momenta(Matrix& map) const {
   if (!is_varied_ || varied_.mass.size() == 0) return;
   // The map of a response leaves out the drives.
-  const Index size = map.rows() / 2;
-  map.bottomRows(size) = product(varied_.mass.topLeftCorner(size, size), map.bottomRows(size));
-  map.rightCols(size) = product(map.rightCols(size), varied_.inverse_mass.topLeftCorner(size, size));
+  const Index size = (map.rows() - model_->total.states) / 2;
+  map.middleRows(size, size) = product(varied_.mass.topLeftCorner(size, size), map.middleRows(size, size));
+  map.middleCols(size, size) = product(map.middleCols(size, size), varied_.inverse_mass.topLeftCorner(size, size));
 }
 
 double System::uniform_decay(double parameter) const {
@@ -105,13 +105,13 @@ Matrix System::varied_force_rates(const Zone& zone) const {
   const ModalVariation& variation = *model_->variation;
   const Index size = model_->size();
   const Matrix displacements = zone.right.topRows(size);
-  const Matrix velocities = zone.right.bottomRows(size);
+  const Matrix velocities = zone.right.middleRows(size, size);
   if (varying_ == Parameter::c) return -product(varied_.damping, velocities);
   Matrix rates = Matrix::Zero(size, zone.right.cols());
   if (varies_variation()) {
     rates = -(model_->frequency.asDiagonal() * product(variation.stiffness, displacements)) -
             parameters_.c * product(variation.damping, velocities);
-    if (variation.varies_mass) rates -= product(variation.mass, mode_accelerations(zone));
+    if (variation.varies_mass) rates -= product(variation.mass, mode_accelerations(model_->layout(), zone));
   }
   if (zone.closed.empty()) return rates;
   if (model_->massless()) return rates + product(massless_softening(zone), displacements);
@@ -129,7 +129,7 @@ Matrix System::varied_force_rates(const Zone& zone) const {
 void System::couple_in_general(const Zone& zone, Matrix& coupling) const {
   Matrix rates = varied_force_rates(zone);
   divide_by_mass(rates);
-  multiply(zone.left.rightCols(model_->size()), rates, coupling);
+  multiply(zone.left.middleCols(model_->size(), model_->size()), rates, coupling);
 }
 
 }  // namespace conetrace::detail

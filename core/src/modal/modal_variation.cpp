@@ -1,4 +1,4 @@
-#include "flow/modal_variation.hpp"
+#include "modal/modal_variation.hpp"
 
 #include <algorithm>
 #include <cmath>

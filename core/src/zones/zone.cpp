@@ -1,11 +1,11 @@
-#include "flow/zone.hpp"
+#include "zones/zone.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "flow/mode_update.hpp"
-#include "flow/secular.hpp"
+#include "zones/mode_update.hpp"
+#include "zones/secular.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -24,15 +24,18 @@ void divide_by_mass(const Matrix& inverse_mass, const std::vector<Index>& order,
   a(velocities, Eigen::indexing::all) = product(inverse_mass(order, order), a(velocities, Eigen::indexing::all));
 }
 
-/// A on the given open modes, with u and v of each side by side. QR is most accurate with the fastest modes first.
+/// A on the given open modes, with u and v of each side by side, and then the elements' own states. QR is most accurate
+/// with the fastest modes first.
 Matrix state_matrix(const ZoneLaw& law, const std::vector<Index>& order) {
   const ModalModel& model = *law.model;
   const auto size = static_cast<Index>(order.size());
   const Matrix& damping = law.varied != nullptr ? law.varied->damping : model.damping;
-  Matrix a = Matrix::Zero(2 * size, 2 * size);
+  const Index total = 2 * size + model.total.states;
+  Matrix a = Matrix::Zero(total, total);
   for (Index i = 0; i < size; ++i) {
     a(2 * i + 1, 2 * i) = model.frequency(order[i]);
     a(2 * i, 2 * i + 1) = -model.frequency(order[i]);
+    a(2 * i, 2 * i) = law.negative_damping;
     for (Index j = 0; j < size; ++j) {
       a(2 * i, 2 * j) -= law.damping_factor * damping(order[i], order[j]);
       if (law.varied != nullptr)
@@ -44,6 +47,14 @@ Matrix state_matrix(const ZoneLaw& law, const std::vector<Index>& order) {
         a(2 * i, 2 * j + 1) -= push * law.stiffness[l] * model.gap_direction(order[j], law.contacts[l]);
         a(2 * i, 2 * j) -= push * law.damper[l] * model.force_direction(order[j], law.contacts[l]);
       }
+    }
+  }
+  if (!law.is_symmetric()) {
+    std::vector<Index> places;
+    for (const Index mode : order) places.insert(places.end(), {size + mode, mode});
+    for (Index i = 2 * size; i < total; ++i) places.push_back(i);
+    for (Index j = 0; j < total; ++j) {
+      for (Index i = 0; i < total; ++i) a(i, j) += law.general(places[i], places[j]);
     }
   }
   if (law.varied != nullptr && law.varied->mass.size() != 0) divide_by_mass(law.varied->inverse_mass, order, a);
@@ -58,7 +69,7 @@ std::vector<Complex> roots_by_qr(const ZoneLaw& law) {
   ComplexVector values;
   std::vector<Complex> roots;
   if (!eigenvalues(state_matrix(law, order), values)) return roots;
-  const bool undamped = is_undamped(law);
+  const bool undamped = law.is_reversible();
   for (const Complex value : values) {
     if (value.imag() >= 0) roots.emplace_back(undamped ? 0 : value.real(), value.imag());
   }
@@ -73,11 +84,12 @@ bool modes_by_qr(const ZoneLaw& law, ZoneModes& modes) {
   ComplexVector values;
   ComplexMatrix vectors;
   if (!eigenvalues(state_matrix(law, order), values, &vectors)) return false;
-  const bool undamped = is_undamped(law);
+  const bool undamped = law.is_reversible();
   modes.roots.clear();
-  modes.right.resize(2 * size, 2 * size);
-  modes.left.resize(2 * size, 2 * size);
-  Matrix basis(2 * size, 2 * size);
+  const Layout layout = law.model->layout();
+  modes.right.resize(layout.size(), layout.size());
+  modes.left.resize(layout.size(), layout.size());
+  Matrix basis(layout.size(), layout.size());
   Index filled = 0;
   for (Index j = 0; j < values.size(); ++j) {
     if (values(j).imag() < 0) continue;
@@ -87,6 +99,7 @@ bool modes_by_qr(const ZoneLaw& law, ZoneModes& modes) {
       mode(order[i]) = vectors(2 * i + 1, j);
       mode(size + order[i]) = vectors(2 * i, j);
     }
+    for (Index i = layout.first_internal(); i < layout.size(); ++i) mode(i) = vectors(i, j);
     basis.col(filled++) = mode.real();
     if (values(j).imag() > 0) basis.col(filled++) = -mode.imag();
   }
@@ -101,9 +114,9 @@ bool modes_by_qr(const ZoneLaw& law, ZoneModes& modes) {
   return true;
 }
 
-/// Judged on the velocities alone: a stiff contact makes the positions look ill-conditioned when they are not.
-bool is_well_conditioned(const ZoneModes& modes, double limit) {
-  const Index size = modes.right.rows() / 2;
+/// Judged without the positions: a stiff contact makes the positions look ill-conditioned when they are not.
+bool is_well_conditioned(const ZoneLaw& law, const ZoneModes& modes, double limit) {
+  const Index size = modes.right.rows() - law.model->size();
   for (Index j = 0; j < static_cast<Index>(modes.roots.size()); ++j) {
     const double condition = modes.right.col(j).tail(size).squaredNorm() * modes.left.col(j).tail(size).squaredNorm();
     if (!(condition <= limit * limit)) return false;
@@ -113,10 +126,15 @@ bool is_well_conditioned(const ZoneModes& modes, double limit) {
 
 }  // namespace
 
-bool is_undamped(const ZoneLaw& law) {
-  const Matrix& damping = law.varied != nullptr ? law.varied->damping : law.model->damping;
-  return (law.damping_factor == 0 || damping.isZero(0)) &&
-         std::all_of(law.damper.begin(), law.damper.end(), [](double damper) { return damper == 0; });
+bool ZoneLaw::is_reversible() const {
+  const Matrix& damping = varied != nullptr ? varied->damping : model->damping;
+  return is_symmetric() && negative_damping == 0 && (damping_factor == 0 || damping.isZero(0)) &&
+         std::all_of(damper.begin(), damper.end(), [](double one) { return one == 0; });
+}
+
+void Zone::set_key(const ModalModel& model, const ZoneKey& laws) {
+  key = laws;
+  closed.assign(laws.begin(), std::ranges::lower_bound(laws, model.contacts()));
 }
 
 double completeness_error(const ZoneModes& modes) {
@@ -140,15 +158,15 @@ double completeness_error(const ZoneModes& modes) {
 }
 
 bool ZoneSolver::solve(const ZoneLaw& law, Zone& zone) {
-  zone.blended = !find_modes(law) || !is_well_conditioned(modes_, kDefectiveCondition);
+  zone.blended = !find_modes(law) || !is_well_conditioned(law, modes_, kDefectiveCondition);
   if (zone.blended && !blend(law)) return false;
-  store(*law.model, zone);
+  store(law, zone);
   return true;
 }
 
 bool ZoneSolver::solve_from(const ZoneLaw& law, const Zone& neighbour, const std::vector<StiffnessChange>& changes,
                             Zone& zone) {
-  if (neighbour.blended) return false;
+  if (neighbour.blended || !neighbour.traits.symmetric || !law.is_symmetric()) return false;
   thread_local ModeUpdate update;
   update.load(law, neighbour);
   for (const StiffnessChange& change : changes) {
@@ -156,14 +174,14 @@ bool ZoneSolver::solve_from(const ZoneLaw& law, const Zone& neighbour, const std
   }
   update.write(modes_);
   const double allowed = kUpdateCompleteness * std::sqrt(static_cast<double>(modes_.right.rows()));
-  if (!(completeness_error(modes_) <= allowed) || !is_well_conditioned(modes_, kDefectiveCondition)) return false;
+  if (!(completeness_error(modes_) <= allowed) || !is_well_conditioned(law, modes_, kDefectiveCondition)) return false;
   zone.blended = false;
-  store(*law.model, zone);
+  store(law, zone);
   return true;
 }
 
 bool ZoneSolver::find_modes(const ZoneLaw& law) {
-  if (!law.model->diagonal_damping || law.condensed.size() != 0 || law.varied != nullptr)
+  if (!law.is_symmetric() || !law.model->diagonal_damping || law.condensed.size() != 0 || law.varied != nullptr)
     return modes_by_qr(law, modes_);
   if (guesses_.empty() && !law.contacts.empty()) guesses_ = open_roots(law);
   if (!update_modes(law, guesses_, modes_) && !update_modes(law, roots_by_qr(law), modes_)) {
@@ -178,13 +196,15 @@ bool ZoneSolver::find_modes(const ZoneLaw& law) {
 
 bool ZoneSolver::blend(const ZoneLaw& law) {
   ZoneModes both;
-  both.right.resize(2 * law.model->size(), 4 * law.model->size());
+  both.right.resize(law.model->layout().size(), 2 * law.model->layout().size());
   both.left.resize(both.right.rows(), both.right.cols());
   for (const double factor : {1 - kBlendOffset, 1 + kBlendOffset}) {
     ZoneLaw shifted = law;
     shifted.damping_factor *= factor;
+    shifted.negative_damping *= factor;
+    shifted.general *= factor;
     for (double& damper : shifted.damper) damper *= factor;
-    if (!find_modes(shifted) || !is_well_conditioned(modes_, 1 / kBlendOffset)) return false;
+    if (!find_modes(shifted) || !is_well_conditioned(law, modes_, 1 / kBlendOffset)) return false;
     const auto first = static_cast<Index>(both.roots.size());
     const auto count = static_cast<Index>(modes_.roots.size());
     both.right.middleCols(first, count) = modes_.right.leftCols(count);
@@ -196,7 +216,10 @@ bool ZoneSolver::blend(const ZoneLaw& law) {
   return true;
 }
 
-void ZoneSolver::store(const ModalModel& model, Zone& zone) {
+void ZoneSolver::store(const ZoneLaw& law, Zone& zone) {
+  const ModalModel& model = *law.model;
+  const Layout layout = model.layout();
+  zone.traits = {law.is_symmetric(), law.is_passive(), law.is_reversible()};
   order_.resize(modes_.roots.size());
   std::iota(order_.begin(), order_.end(), 0);
   std::sort(order_.begin(), order_.end(), [&](std::size_t a, std::size_t b) {
@@ -206,17 +229,18 @@ void ZoneSolver::store(const ModalModel& model, Zone& zone) {
   zone.count = static_cast<Index>(order_.size());
   const Index padded = (zone.count + kModePadding - 1) / kModePadding * kModePadding;
   for (Vector* rates : {&zone.decay, &zone.frequency, &zone.speed}) rates->setZero(padded);
-  zone.right.setZero(2 * size, 2 * padded);
-  zone.left.setZero(2 * padded, 2 * size);
+  zone.right.setZero(layout.size(), 2 * padded);
+  zone.left.setZero(2 * padded, layout.size());
   zone.owners.clear();
   for (Index j = 0; j < zone.count; ++j) {
     const auto from = static_cast<Index>(order_[j]);
     const Complex root = modes_.roots[from];
-    zone.decay(j) = model.passive ? std::min(root.real(), 0.0) : root.real();
+    zone.decay(j) = zone.traits.passive ? std::min(root.real(), 0.0) : root.real();
+    zone.traits.growth = std::max(zone.traits.growth, zone.decay(j));
     zone.frequency(j) = root.imag();
     zone.speed(j) = modulus(root);
     zone.owners.push_back(modes_.owners[from]);
-    for (Index i = 0; i < 2 * size; ++i) {
+    for (Index i = 0; i < layout.size(); ++i) {
       zone.right(i, j) = modes_.right(i, from).real();
       zone.right(i, padded + j) = -modes_.right(i, from).imag();
       zone.left(j, i) = modes_.left(i, from).real();
@@ -227,9 +251,10 @@ void ZoneSolver::store(const ModalModel& model, Zone& zone) {
   if (model.many_contacts()) return;
   zone.gap_rows.noalias() = zone.right.topRows(size).transpose().lazyProduct(penetration_rows(model, zone));
   if (model.massless()) {
-    zone.rate_rows = product(zone.right.bottomRows(size).transpose(), model.frequency.asDiagonal() * zone.penetrations);
+    zone.rate_rows =
+        product(layout.velocities(zone.right).transpose(), model.frequency.asDiagonal() * zone.penetrations);
   } else {
-    zone.rate_rows.noalias() = zone.right.bottomRows(size).transpose().lazyProduct(model.force_direction);
+    zone.rate_rows.noalias() = layout.velocities(zone.right).transpose().lazyProduct(model.force_direction);
   }
 }
 

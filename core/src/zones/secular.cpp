@@ -1,4 +1,4 @@
-#include "flow/secular.hpp"
+#include "zones/secular.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -57,7 +57,7 @@ class SecularEquation {
     for (Index i = 0; i < size_; ++i) {
       const Index mode = touched_[i];
       squares_(i) = model.frequency(mode) * model.frequency(mode);
-      damping_(i) = law.damping_factor * model.damping(mode, mode);
+      damping_(i) = law.damping_of(mode);
       for (Index l = 0; l < rank_; ++l) directions_(i, l) = model.force_direction(mode, law.contacts[l]);
       weights_(i) = directions_.row(i).squaredNorm();
     }
@@ -261,7 +261,7 @@ void add_untouched_mode(const ZoneLaw& law, Index mode, ZoneModes& modes) {
   const Index size = law.model->size();
   const double omega = law.model->frequency(mode);
   std::array<Complex, 2> roots;
-  const int count = oscillator_roots(omega, law.damping_factor * law.model->damping(mode, mode), roots);
+  const int count = oscillator_roots(omega, law.damping_of(mode), roots);
   for (int j = 0; j < count; ++j) {
     const Complex root = roots[j];
     const Complex scale = count == 1 ? Complex(0, -1 / root.imag()) : reciprocal(root - roots[1 - j]);
@@ -292,7 +292,7 @@ std::vector<Complex> open_roots(const ZoneLaw& law) {
   for (Index i = 0; i < law.model->size(); ++i) {
     if (!is_touched(law, i)) continue;
     std::array<Complex, 2> roots;
-    const int count = oscillator_roots(law.model->frequency(i), law.damping_factor * law.model->damping(i, i), roots);
+    const int count = oscillator_roots(law.model->frequency(i), law.damping_of(i), roots);
     all.insert(all.end(), roots.begin(), roots.begin() + count);
   }
   return all;

@@ -1,4 +1,4 @@
-#include "flow/massless_contacts.hpp"
+#include "zones/massless_contacts.hpp"
 
 #include <fmt/format.h>
 
@@ -8,8 +8,8 @@
 
 #include "conetrace/errors.hpp"
 #include "contact_forces.hpp"
-#include "flow/tolerances.hpp"
 #include "variations.hpp"
+#include "zones/tolerances.hpp"
 
 namespace conetrace {
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "flow/modal_model.hpp"
+#include "modal/modal_model.hpp"
 
 namespace conetrace::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flow/zone.hpp"
+#include "zones/zone.hpp"
 
 namespace conetrace::detail {
 

@@ -2,24 +2,49 @@
 
 #include <vector>
 
-#include "flow/contact_tableau.hpp"
-#include "flow/modal_variation.hpp"
+#include "modal/modal_variation.hpp"
+#include "zones/contact_tableau.hpp"
 
 namespace conetrace::detail {
 
-/// The linear law x' = A x that holds while one set of contacts is closed.
+/// What a law is known to be. The quick ways to solve a zone and to search it are chosen by these.
+struct Traits {
+  bool symmetric = false;   ///< It is of second order, with a symmetric stiffness and damping
+  bool passive = false;     ///< No motion gains energy, so a mode which seems to grow does so by rounding
+  bool reversible = false;  ///< Symmetric and undamped, so that a motion run backwards is one too
+  double growth = 0;        ///< No mode grows at a higher rate. Only a zone that is solved knows it.
+
+  /// Keeps what both have.
+  void meet(const Traits& other) {
+    symmetric = symmetric && other.symmetric;
+    passive = passive && other.passive;
+    reversible = reversible && other.reversible;
+  }
+};
+
+/// The linear law x' = A x that holds while each element stays in its phase.
 struct ZoneLaw {
   const ModalModel* model = nullptr;
-  double damping_factor = 0;  ///< c
+  double damping_factor = 0;    ///< c
+  double negative_damping = 0;  ///< Taken off the diagonal of c C
   /// The closed contacts that exert a force, with kn k and cn d
   std::vector<int> contacts;
   std::vector<double> stiffness;
   std::vector<double> damper;
   Matrix condensed;                   ///< In place of those: the stiffness that closed massless contacts add, on u
   const VariedLaw* varied = nullptr;  ///< What a variation has made of the model's open structure, if anything
-};
+  /// What other elements add to A, with forces in the rows of the velocities. Empty for nothing.
+  Matrix general;
+  bool has_passive_elements = true;
 
-bool is_undamped(const ZoneLaw& law);
+  /// On the diagonal, for a model without a variation.
+  [[nodiscard]] double damping_of(Index mode) const {
+    return damping_factor * model->damping(mode, mode) - negative_damping;
+  }
+  [[nodiscard]] bool is_symmetric() const { return general.size() == 0; }
+  [[nodiscard]] bool is_passive() const { return has_passive_elements && negative_damping <= 0; }
+  [[nodiscard]] bool is_reversible() const;
+};
 
 /// Modes of a zone, one for each real eigenvalue or conjugate pair: x(t) = Re sum of right_j exp(root_j t) left_j .
 /// x(0).
@@ -36,14 +61,17 @@ double completeness_error(const ZoneModes& modes);
 /// The exact flow in one zone: x(t) = right R(t) left x(0). The coefficients left x are complex numbers, real parts
 /// before imaginary parts, and R(t) multiplies each by its exp(lambda t).
 struct Zone {
+  void set_key(const ModalModel& model, const ZoneKey& laws);
   [[nodiscard]] Index padded() const { return decay.size(); }
   [[nodiscard]] Rates rates() const { return {padded(), decay.data(), frequency.data(), speed.data()}; }
 
-  std::vector<int> closed;  ///< Rising
-  Index count = 0;          ///< Modes before the padding, by rising speed
-  Vector decay;             ///< Re lambda
-  Vector frequency;         ///< Im lambda, not negative
-  Vector speed;             ///< |lambda|
+  ZoneKey key;
+  std::vector<int> closed;  ///< The contacts in the key
+  Traits traits;
+  Index count = 0;   ///< Modes before the padding, by rising speed
+  Vector decay;      ///< Re lambda
+  Vector frequency;  ///< Im lambda, not negative
+  Vector speed;      ///< |lambda|
   Matrix right;
   Matrix left;
   Matrix gap_rows;            ///< g = gap_rows.col(contact) . coefficients
@@ -72,7 +100,7 @@ class ZoneSolver {
  private:
   bool find_modes(const ZoneLaw& law);
   bool blend(const ZoneLaw& law);
-  void store(const ModalModel& model, Zone& zone);
+  void store(const ZoneLaw& law, Zone& zone);
 
   ZoneModes modes_;
   std::vector<Complex> guesses_;

@@ -1,10 +1,10 @@
-#include "flow/modal_model.hpp"
+#include "modal/modal_model.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 
-#include "flow/modal_variation.hpp"
+#include "modal/modal_variation.hpp"
 #include "variations.hpp"
 
 namespace conetrace::detail {
@@ -97,6 +97,7 @@ ModalModel::ModalModel(const Model& model) : flexibility(model.residual_flexibil
   } else {
     decompose(at_variations(model));
   }
+  add_elements();
 }
 
 ModalModel::ModalModel(const Model& model, Parameter traced, double start)
@@ -155,16 +156,16 @@ double ModalModel::spring(Index contact) const {
 }
 
 Vector ModalModel::to_modal(const Vector& physical) const {
-  Vector state(2 * size());
+  Vector state = physical;
   kernels().multiply(size(), size(), 2, projection.data(), physical.data(), state.data());
-  state.tail(size()).array() /= first_frequency * frequency.array();
+  state.segment(size(), size()).array() /= first_frequency * frequency.array();
   return state;
 }
 
 Vector ModalModel::to_physical(const Vector& state) const {
   Vector scaled = state;
-  scaled.tail(size()).array() *= first_frequency * frequency.array();
-  Vector physical(2 * size());
+  scaled.segment(size(), size()).array() *= first_frequency * frequency.array();
+  Vector physical = state;
   kernels().multiply(size(), size(), 2, shapes.data(), scaled.data(), physical.data());
   return physical;
 }

@@ -1,12 +1,30 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <unordered_map>
 #include <vector>
 
-#include "flow/zone.hpp"
+#include "zones/zone.hpp"
 
 namespace conetrace::detail {
+
+/// How a parameter enters a system, and which of its zones it changes.
+struct Dependence {
+  enum class Entry : std::uint8_t {
+    drives,     ///< As the size of the drives, which are part of the state
+    frequency,  ///< As the rate at which they turn
+    law
+  };
+  enum class Zones : std::uint8_t { none, with_closed_contacts, all };
+
+  Entry entry = Entry::drives;
+  Zones zones = Zones::none;
+
+  [[nodiscard]] bool changes(const Zone& zone) const {
+    return zones == Zones::all || (zones == Zones::with_closed_contacts && !zone.closed.empty());
+  }
+};
 
 /// A model at given parameters, one of which varies. Zones are solved when first met, and again only if they change.
 class System {
@@ -20,10 +38,15 @@ class System {
   [[nodiscard]] const ModalModel& model() const { return *model_; }
   [[nodiscard]] const Parameters& parameters() const { return parameters_; }
   [[nodiscard]] Parameter varying() const { return varying_; }
+  [[nodiscard]] Dependence dependence(Parameter parameter) const;
+  /// What all its elements leave to every zone, at any value of the varying parameter.
+  [[nodiscard]] Traits element_traits() const;
   /// Sets the varying parameter. Zones that were handed out before may no longer be used.
   void set_parameter(double value);
   /// The same for all parameters. Of the variations, only the one that the model was made for may change.
   virtual void set_parameters(const Parameters& parameters);
+  /// The same for a damping of -rate M, which is added to c C.
+  void set_negative_damping(double rate);
 
   [[nodiscard]] double stiffness(int contact) const { return parameters_.kn * springs_(contact); }
   [[nodiscard]] double damper(int contact) const { return parameters_.cn * model_->damper(contact); }
@@ -49,7 +72,9 @@ class System {
   [[nodiscard]] bool has_structural_damping() const;
 
   /// Null if the zone cannot be solved.
-  virtual const Zone* zone(const std::vector<int>& closed);
+  virtual const Zone* zone(const ZoneKey& key);
+  /// That of a zone, without the forces of massless contacts.
+  void write_law(const ZoneKey& key, ZoneLaw& law) const;
   /// Massless contacts: those that are closed at the displacement u, to within `band`. Null if they are not found. The
   /// search starts from the zone last asked for.
   const std::vector<int>* closed_at(const Vector& displacement, double band);
@@ -59,11 +84,12 @@ class System {
   [[nodiscard]] long zones_built() const { return zones_built_; }
 
  protected:
-  /// Whether the zones at these parameters are not the present ones.
-  [[nodiscard]] bool changes_zones(const Parameters& parameters) const;
+  /// The zones that are not the present ones at these parameters.
+  [[nodiscard]] Dependence::Zones changed_by(const Parameters& parameters) const;
+  [[nodiscard]] const Dependence& on_varying() const { return on_varying_; }
 
-  struct ContactsHash {
-    std::size_t operator()(const std::vector<int>& closed) const noexcept;
+  struct KeyHash {
+    std::size_t operator()(const ZoneKey& key) const noexcept;
   };
 
   /// For a derived class that solves its own zones: the tableau of massless contacts, with these closed.
@@ -78,26 +104,28 @@ class System {
     bool coupled = false;
   };
 
-  [[nodiscard]] bool varies(const Zone& zone) const { return varies_open_zone_ || !zone.closed.empty(); }
   [[nodiscard]] bool varies_variation() const { return model_->variation && varying_ == model_->variation->parameter; }
   /// The variation's distance from its reference, at a value of the varying parameter.
   [[nodiscard]] double offset(double parameter) const;
   void apply_variation();
-  void forget_zones(bool open_zone_too);
-  Entry& entry(const std::vector<int>& closed);
+  void forget_zones(Dependence::Zones changed);
+  Entry& entry(const ZoneKey& key);
   bool update_from_neighbour(Entry& wanted);
   void update_tableau();
-  const Zone* massless_zone(const std::vector<int>& closed);
+  const Zone* massless_zone(const ZoneKey& key);
   const Zone* open_massless_zone();
   [[nodiscard]] Matrix massless_softening(const Zone& zone) const;
   [[nodiscard]] Matrix varied_force_rates(const Zone& zone) const;
+  void couple_by_structure(const Zone& zone, Matrix& coupling);
+  void couple_by_elements(const Zone& zone, Matrix& coupling) const;
   void couple_in_general(const Zone& zone, Matrix& coupling) const;
 
   const ModalModel* model_;
   Parameters parameters_;
   Parameter varying_;
-  std::unordered_map<std::vector<int>, std::unique_ptr<Entry>, ContactsHash> entries_;
-  bool varies_open_zone_;
+  std::unordered_map<ZoneKey, std::unique_ptr<Entry>, KeyHash> entries_;
+  Dependence on_varying_;
+  double negative_damping_ = 0;
   Vector springs_;  ///< k at kn = 1
   VariedLaw varied_;
   bool is_varied_ = false;

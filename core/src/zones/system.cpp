@@ -1,6 +1,9 @@
-#include "flow/system.hpp"
+#include "zones/system.hpp"
 
+#include <algorithm>
 #include <utility>
+
+#include "zones/element.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -20,9 +23,27 @@ System::System(const ModalModel& model, const Parameters& parameters, Parameter 
     : model_(&model),
       parameters_(parameters),
       varying_(varying),
-      varies_open_zone_(varying == Parameter::c || (varies_variation() && !model.variation->acts_on_contacts_only())),
+      on_varying_(dependence(varying)),
       springs_(model.stiffness) {
   if (model.variation) apply_variation();
+}
+
+Dependence System::dependence(Parameter parameter) const {
+  using enum Dependence::Zones;
+  constexpr auto kLaw = Dependence::Entry::law;
+  const auto depends = [&](const PlacedElement& placed) { return placed.element->depends_on(parameter); };
+  if (parameter == Parameter::c || std::ranges::any_of(model_->elements, depends)) return {kLaw, all};
+  if (parameter == Parameter::kn || parameter == Parameter::cn) return {kLaw, with_closed_contacts};
+  if (model_->variation && parameter == model_->variation->parameter) {
+    return {kLaw, model_->variation->acts_on_contacts_only() ? with_closed_contacts : all};
+  }
+  return {parameter == Parameter::frequency ? Dependence::Entry::frequency : Dependence::Entry::drives, none};
+}
+
+Traits System::element_traits() const {
+  Traits traits{.symmetric = true, .passive = true, .reversible = true};
+  for (const PlacedElement& placed : model_->elements) traits.meet(placed.element->traits(*this));
+  return traits;
 }
 
 void System::set_parameter(double value) {
@@ -33,30 +54,40 @@ void System::set_parameter(double value) {
   if (parameters_[varying_] == value) return;
   parameters_[varying_] = value;
   if (varies_variation()) apply_variation();
-  forget_zones(varies_open_zone_);
+  forget_zones(on_varying_.zones);
 }
 
-bool System::changes_zones(const Parameters& parameters) const {
-  const auto differs = [&](Parameter which) { return parameters[which] != parameters_[which]; };
-  return differs(Parameter::kn) || differs(Parameter::c) || differs(Parameter::cn) ||
-         (model_->variation && differs(model_->variation->parameter));
+Dependence::Zones System::changed_by(const Parameters& parameters) const {
+  Dependence::Zones changed = Dependence::Zones::none;
+  const auto consider = [&](Parameter which) {
+    if (parameters[which] == parameters_[which] || changed == Dependence::Zones::all) return;
+    if (const auto own = dependence(which).zones; own != Dependence::Zones::none) changed = own;
+  };
+  using enum Parameter;
+  for (const Parameter which : {kn, c, cn, gap, load, force, frequency}) consider(which);
+  if (model_->variation) consider(model_->variation->parameter);
+  return changed;
 }
 
 void System::set_parameters(const Parameters& parameters) {
   set_parameter(parameters_[varying_]);
-  const bool changes = changes_zones(parameters);
-  const bool open_zone_too = parameters.c != parameters_.c || model_->variation;
+  const Dependence::Zones changed = changed_by(parameters);
   parameters_ = parameters;
-  if (!changes) return;
-  if (model_->variation) apply_variation();
-  forget_zones(open_zone_too);
+  if (changed != Dependence::Zones::none && model_->variation) apply_variation();
+  forget_zones(changed);
 }
 
-void System::forget_zones(bool open_zone_too) {
+void System::set_negative_damping(double rate) {
+  if (std::exchange(negative_damping_, rate) != rate) forget_zones(Dependence::Zones::all);
+}
+
+/// Their solvers keep the roots as guesses.
+void System::forget_zones(Dependence::Zones changed) {
+  if (changed == Dependence::Zones::none) return;
   if (entries_.size() > kZonesKept) std::erase_if(entries_, [](const auto& known) { return !known.second->solved; });
   tableau_is_current_ = false;
-  for (const auto& [closed, known] : entries_) {
-    if (open_zone_too || !closed.empty()) known->solved = known->coupled = false;
+  for (const auto& [key, known] : entries_) {
+    if (Dependence{.zones = changed}.changes(known->zone)) known->solved = known->coupled = false;
   }
 }
 
@@ -66,20 +97,33 @@ double System::damper_share(int contact) const {
   return varying_ == Parameter::cn && model_->damper(contact) > 0 ? 1 : 0;
 }
 
-std::size_t System::ContactsHash::operator()(const std::vector<int>& closed) const noexcept {
+std::size_t System::KeyHash::operator()(const ZoneKey& key) const noexcept {
   constexpr std::size_t kFnvPrime = 1099511628211;
   std::size_t hash = 0;
-  for (const int contact : closed) hash = (hash ^ static_cast<std::size_t>(contact + 1)) * kFnvPrime;
+  for (const int law : key) hash = (hash ^ static_cast<std::size_t>(law + 1)) * kFnvPrime;
   return hash;
 }
 
-System::Entry& System::entry(const std::vector<int>& closed) {
-  std::unique_ptr<Entry>& found = entries_[closed];
+System::Entry& System::entry(const ZoneKey& key) {
+  std::unique_ptr<Entry>& found = entries_[key];
   if (!found) {
     found = std::make_unique<Entry>();
-    found->zone.closed = closed;
+    found->zone.set_key(*model_, key);
   }
   return *found;
+}
+
+void System::write_law(const ZoneKey& key, ZoneLaw& law) const {
+  law.model = model_;
+  law.damping_factor = parameters_.c;
+  law.negative_damping = negative_damping_;
+  law.varied = varied();
+  law.contacts.clear();
+  law.stiffness.clear();
+  law.damper.clear();
+  law.general.resize(0, 0);
+  for (const PlacedElement& placed : model_->elements) placed.element->add_forces(*this, placed.first, key, law);
+  law.has_passive_elements = law.is_symmetric() || element_traits().passive;
 }
 
 Compliance System::compliance(int contact) const {
@@ -124,15 +168,14 @@ const Zone* System::open_massless_zone() {
   return found.solved ? &found.zone : nullptr;
 }
 
-const Zone* System::massless_zone(const std::vector<int>& closed) {
-  law_.model = model_;
-  law_.damping_factor = parameters_.c;
-  law_.varied = varied();
+const Zone* System::massless_zone(const ZoneKey& key) {
+  write_law(key, law_);
+  Entry& found = entry(key);
+  const std::vector<int>& closed = found.zone.closed;
   update_tableau();
   tableau_.move_to(closed);
-  Entry& found = entry(closed);
-  if (closed.empty() || (neighbour_ == nullptr && !found.solved)) neighbour_ = open_massless_zone();
-  if (!found.solved && !closed.empty()) {
+  if (key.empty() || (neighbour_ == nullptr && !found.solved && law_.is_symmetric())) neighbour_ = open_massless_zone();
+  if (!found.solved && !key.empty()) {
     ++zones_built_;
     Zone& zone = found.zone;
     tableau_.write_penetrations(zone.penetrations);
@@ -164,22 +207,11 @@ Matrix System::massless_softening(const Zone& zone) const {
   return model_->frequency.asDiagonal() * product(forces, weighted);
 }
 
-const Zone* System::zone(const std::vector<int>& closed) {
-  if (model_->massless()) return massless_zone(closed);
-  Entry& found = entry(closed);
+const Zone* System::zone(const ZoneKey& key) {
+  if (model_->massless()) return massless_zone(key);
+  Entry& found = entry(key);
   if (found.solved) return &found.zone;
-  law_.model = model_;
-  law_.damping_factor = parameters_.c;
-  law_.varied = varied();
-  law_.contacts.clear();
-  law_.stiffness.clear();
-  law_.damper.clear();
-  for (const int contact : closed) {
-    if (stiffness(contact) == 0 && damper(contact) == 0) continue;
-    law_.contacts.push_back(contact);
-    law_.stiffness.push_back(stiffness(contact));
-    law_.damper.push_back(damper(contact));
-  }
+  write_law(key, law_);
   ++zones_built_;
   found.solved = update_from_neighbour(found) || found.solver.solve(law_, found.zone);
   return found.solved ? &found.zone : nullptr;
@@ -191,9 +223,9 @@ bool System::update_from_neighbour(Entry& wanted) {
   const auto has_damper = [&](int contact) { return damper(contact) != 0; };
   if ((model_->diagonal_damping && !is_varied_) || model_->size() < kFewestForUpdate || wanted.zone.closed.empty())
     return false;
-  if (std::ranges::any_of(wanted.zone.closed, has_damper)) return false;
+  if (!law_.is_symmetric() || std::ranges::any_of(wanted.zone.closed, has_damper)) return false;
   for (int contact = 0; contact < model_->contacts(); ++contact) {
-    std::vector<int> closed = wanted.zone.closed;
+    ZoneKey closed = wanted.zone.key;
     const bool closes = std::erase(closed, contact) > 0;
     if (!closes) closed.insert(std::ranges::lower_bound(closed, contact), contact);
     const auto known = entries_.find(closed);
@@ -205,34 +237,49 @@ bool System::update_from_neighbour(Entry& wanted) {
 }
 
 const Matrix* System::parameter_coupling(const Zone& zone) {
-  if (!varies(zone) || (model_->massless() && varying_ == Parameter::cn)) return nullptr;
-  Entry& found = entry(zone.closed);
-  if (found.coupled) return &found.coupling;
-  found.coupled = true;
+  const bool is_idle = model_->massless() && varying_ == Parameter::cn && on_varying_.zones != Dependence::Zones::all;
+  if (!on_varying_.changes(zone) || is_idle) return nullptr;
+  Entry& found = entry(zone.key);
+  if (std::exchange(found.coupled, true)) return &found.coupling;
+  couple_by_structure(zone, found.coupling);
+  if (!zone.traits.symmetric) couple_by_elements(zone, found.coupling);
+  return &found.coupling;
+}
+
+/// With its contacts.
+void System::couple_by_structure(const Zone& zone, Matrix& coupling) {
   const Index size = model_->size();
-  if (is_varied_ || varies_variation()) {
-    couple_in_general(zone, found.coupling);
-    return &found.coupling;
-  }
-  if (varying_ == Parameter::c) {
-    found.coupling = -product(zone.left.rightCols(size), product(model_->damping, zone.right.bottomRows(size)));
-    return &found.coupling;
-  }
-  if (model_->massless()) {
-    multiply(zone.left.rightCols(size), product(massless_softening(zone), zone.right.topRows(size)), found.coupling);
-    return &found.coupling;
-  }
   const bool spring = varying_ == Parameter::kn;
+  const bool acts =
+      spring || varying_ == Parameter::c || varies_variation() || (varying_ == Parameter::cn && !model_->massless());
+  if (acts && (is_varied_ || varies_variation())) return couple_in_general(zone, coupling);
+  const auto pushed = zone.left.middleCols(size, size);
+  if (varying_ == Parameter::c) {
+    coupling = -product(pushed, product(model_->damping, zone.right.middleRows(size, size)));
+    return;
+  }
+  if (spring && model_->massless() && !zone.closed.empty()) {
+    return multiply(pushed, product(massless_softening(zone), zone.right.topRows(size)), coupling);
+  }
+  coupling.setZero(zone.left.rows(), zone.left.rows());
+  if (!acts) return;
   const Matrix& rows = spring ? zone.gap_rows : zone.rate_rows;
-  found.coupling.setZero(rows.rows(), rows.rows());
   push_.resize(rows.rows());
   for (const int contact : zone.closed) {
-    kernels().multiply(rows.rows(), size, 1, zone.left.col(size).data(), model_->force_direction.col(contact).data(),
-                       push_.data());
+    kernels().multiply(rows.rows(), size, 1, pushed.data(), model_->force_direction.col(contact).data(), push_.data());
     push_ *= spring ? springs_(contact) : model_->damper(contact);
-    for (Index k = 0; k < rows.rows(); ++k) found.coupling.col(k) -= rows(k, contact) * push_;
+    for (Index k = 0; k < rows.rows(); ++k) coupling.col(k) -= rows(k, contact) * push_;
   }
-  return &found.coupling;
+}
+
+void System::couple_by_elements(const Zone& zone, Matrix& coupling) const {
+  const Layout layout = model_->layout();
+  Matrix rates = Matrix::Zero(layout.size(), layout.size());
+  for (const PlacedElement& placed : model_->elements) {
+    if (placed.element->depends_on(varying_)) placed.element->add_force_rates(*this, placed.first, zone.key, rates);
+  }
+  divide_by_mass(layout.velocities(rates));
+  coupling += product(zone.left, product(rates, zone.right));
 }
 
 }  // namespace conetrace::detail

@@ -1,4 +1,4 @@
-#include "flow/contact_tableau.hpp"
+#include "zones/contact_tableau.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flow/contact_tableau.hpp"
+#include "zones/contact_tableau.hpp"
 
 namespace conetrace::detail {
 
