@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "conetrace/errors.hpp"
+#include "numeric/dense.hpp"
 #include "rules.hpp"
 #include "variations.hpp"
 
@@ -131,6 +132,20 @@ Output default_output(const Forcing& first, const Vector& inertia) {
   const bool of_base = first.type == ForcingType::base_displacement || first.type == ForcingType::base_acceleration;
   const double mass = inertia.dot(first.direction);
   return {"drive", of_base && mass > 0 ? Vector(inertia / mass) : first.direction};
+}
+
+void add_default_output(Model& model) {
+  if (!model.outputs.empty()) return;
+  Matrix& residual = model.residual_loading;
+  if (residual.size() != 0) residual.conservativeResizeLike(Matrix::Zero(residual.rows() + 1, residual.cols()));
+  if (model.forcing.empty()) {
+    if (residual.size() != 0) residual.bottomRows(1) = residual.topRows(1);
+    if (model.has_massless_contacts()) model.residual_outputs = model.residual_flexibility.topRows(1);
+    model.outputs = {{"contact", model.contacts.front().direction}};
+    return;
+  }
+  const Forcing& first = model.forcing.front();
+  model.outputs = {default_output(first, product(at_variations(model).mass, first.direction))};
 }
 
 }  // namespace conetrace::detail

@@ -26,8 +26,11 @@ void validate_excitation(const Vector& load, const std::vector<Forcing>& forcing
 /// `validate`, and throws InputError for a gap, a load or a free body, with which the modes are no cones.
 void validate_for_cones(const Model& model);
 
-/// The displacement along the first term of the forcing, for a model that names no output. With a moving base it is
-/// that of the centre of mass. `inertia` is M times the direction.
+/// The displacement along the first term of the forcing. With a moving base it is that of the centre of mass. `inertia`
+/// is M times the direction.
 Output default_output(const Forcing& first, const Vector& inertia);
+
+/// Gives a model that names no output that one, or without forcing the displacement of the first contact.
+void add_default_output(Model& model);
 
 }  // namespace conetrace::detail

@@ -1,4 +1,5 @@
 #include "cones/shooting.hpp"
+#include "conetrace/backbone.hpp"
 #include "conetrace/check.hpp"
 #include "conetrace/response.hpp"
 #include "responses/forced_shooting.hpp"
@@ -97,6 +98,16 @@ TEST_CASE("Along a variation, so do responses on a moving base, also by another 
       CHECK(jacobian_error(shooting, shooting.adopt(orbit.value())) < 1e-6);
     }
   }
+}
+
+TEST_CASE("On a moving base, the default output is the centre of the varied mass, for a backbone too") {
+  Model model = varied_chain(Kind::uniform);
+  model.contacts[0].gap = 0.1;
+  model.forcing = {{Vector::Ones(3), 0.1, 1, 0, ForcingType::base_acceleration}};
+  model.parameters[varied] = 0.5;
+  const Vector masses = (model.mass + 0.5 * model.variations[0].mass).rowwise().sum();
+  CHECK(response(model, {.from = 0.1, .to = 0.1}).model.outputs.at(0).direction.isApprox(masses / masses.sum()));
+  CHECK(backbone(model, {.to = 1e-6}).model.outputs.at(0).direction.isApprox(masses / masses.sum()));
 }
 
 }  // namespace conetrace::test

@@ -41,21 +41,6 @@ void require_gap_or_load(const Model& model) {
       gaps || load ? " at these parameters" : ""));
 }
 
-/// The displacement of the first contact, for a model that has neither outputs nor forcing.
-void add_default_output(Model& model) {
-  if (model.forcing.empty()) {
-    model.outputs = {{"contact", model.contacts.front().direction}};
-  } else {
-    const Forcing& first = model.forcing.front();
-    model.outputs = {detail::default_output(first, detail::product(model.mass, first.direction))};
-  }
-  Matrix& residual = model.residual_loading;
-  if (residual.size() != 0) residual.conservativeResizeLike(Matrix::Zero(residual.rows() + 1, residual.cols()));
-  if (!model.forcing.empty()) return;
-  if (residual.size() != 0) residual.bottomRows(1) = residual.topRows(1);
-  if (model.has_massless_contacts()) model.residual_outputs = model.residual_flexibility.topRows(1);
-}
-
 double default_start(const Result& result) {
   const Options& options = result.options;
   const detail::BackboneModel model(result.model, options.damped);
@@ -108,7 +93,7 @@ Result backbone(const Model& model, const BackboneOptions& options, const Observ
   detail::validate_backbone(model, result.options);
   if (options.from == 0) result.options.from = default_start(result);
   detail::require_few_steps(result.options);
-  if (model.outputs.empty()) add_default_output(result.model);
+  detail::add_default_output(result.model);
 
   detail::as_cones(result, observer, [&](const Observer& inner) {
     detail::Diagram diagram(result, inner);

@@ -101,13 +101,7 @@ Result response(const Model& model, const ResponseOptions& options, const Observ
                 .branches = {{.end = End::interrupted}},
                 .kind = ResultKind::response};
   detail::validate_response(model, result.options);
-  if (model.outputs.empty()) {
-    const Forcing& first = model.forcing.front();
-    result.model.outputs = {
-        detail::default_output(first, detail::product(detail::at_variations(model).mass, first.direction))};
-    Matrix& residual = result.model.residual_loading;
-    if (residual.size() != 0) residual.conservativeResizeLike(Matrix::Zero(residual.rows() + 1, residual.cols()));
-  }
+  detail::add_default_output(result.model);
   detail::within_valid_range(result, [&] { detail::ResponseDiagram(result, observer).grow(); });
   return result;
 }
