@@ -9,6 +9,7 @@
 
 #include "conetrace/check.hpp"
 #include "conetrace/result_file.hpp"
+#include "conetrace/track.hpp"
 #include "responses/forced_shooting.hpp"
 #include "support/catch.hpp"
 #include "support/random_forced.hpp"
@@ -154,6 +155,29 @@ TEST_CASE("The survey of 300 random forced systems", "[.response-survey]") {
   int systems = 300;
   if (const char* seeds = std::getenv("SEEDS")) std::istringstream(seeds) >> first >> systems;
   CHECK(survey_responses(first, systems, true) >= 0.99 * systems);
+}
+
+TEST_CASE("A response that is cut at its limit of points is resumed to the whole curve") {
+  auto [model, options] = random_forced(1);
+  const Result whole = response(model, options);
+  options.max_points = GENERATE(3, 12, 25);
+  Result cut = response(model, options);
+  REQUIRE(cut.branches.size() == 1);
+  CHECK(cut.branches[0].end == End::step_limit);
+  cut.options.max_points = whole.options.max_points;
+  const Result resumed = resume(cut);
+  REQUIRE(resumed.branches.size() == whole.branches.size());
+  CHECK(crosses_range(resumed));
+  CHECK(std::ranges::equal(resumed.branches[0].events, whole.branches[0].events, {}, &Event::type, &Event::type));
+}
+
+TEST_CASE("Tracks keep to the time limit of their result") {
+  const auto [model, options] = random_forced(1);
+  Result first = response(model, options);
+  first.options.time_limit = std::numeric_limits<double>::min();
+  const Result cut = chart(first, {.parameter = Parameter::c, .to = 2});
+  CHECK(cut.pending);
+  CHECK(resume(cut).pending);
 }
 
 }  // namespace conetrace::test

@@ -141,7 +141,9 @@ void ResponseDiagram::cross_range() {
         branches, [&](const Branch& branch) { return is_piece(branch) && !branch.points.empty() && is(branch); });
   };
   const auto is_crossed = [&] { return any_piece([&](const Branch& branch) { return crosses_range(branch); }); };
-  if (any_piece([](const Branch& branch) { return branch.end == End::step_limit; })) return;
+  // Such a piece may yet cross the range when it is resumed.
+  const auto is_cut_off = [&] { return any_piece([](const Branch& branch) { return branch.end == End::step_limit; }); };
+  if (is_cut_off()) return;
   std::size_t next_end = 0;
   for (int way = 0; !is_crossed() && !any_piece(stopped_short) && next_end < 2 * kMostPieces;) {
     if (next_end < 2 * branches.size() && !branches.front().points.empty()) {
@@ -156,6 +158,7 @@ void ResponseDiagram::cross_range() {
       break;
     }
   }
+  if (is_cut_off()) return;
   for (int way = 0; way < kWaysToStart && !is_crossed() && !add_piece(find_start(setting_, options.to, way));) ++way;
   if (is_crossed()) return put_crossing_first();
   if (any_piece(stopped_short)) return;

@@ -134,7 +134,7 @@ Result track(const Result& result, const TrackOptions& options, const Observer& 
   tracks.options.max_points = options.max_points;
   detail::validate_track(tracks);
   add_start(tracks, result.branches[options.branch], options.event);
-  detail::TrackSet(tracks, observer).grow();
+  detail::TrackSet(tracks, with_time_limit(tracks.options.time_limit, observer)).grow();
   return tracks;
 }
 
@@ -161,7 +161,7 @@ Result chart(const Result& result, const ChartOptions& options, const Observer& 
       if (detail::why_untrackable(result.model, branch, branch.events[event]).empty()) add_start(tracks, branch, event);
     }
   }
-  detail::TrackSet(tracks, observer).grow();
+  detail::TrackSet(tracks, with_time_limit(tracks.options.time_limit, observer)).grow();
   return tracks;
 }
 
@@ -186,7 +186,7 @@ Result detail::resume_track(Result result, std::optional<double> to, const Obser
     if (has_room && !branch.notes.empty()) branch.notes.pop_back();
     if (extended || has_room) branch.end = End::interrupted;
   }
-  TrackSet(result, observer).grow();
+  TrackSet(result, with_time_limit(options.time_limit, observer)).grow();
   return result;
 }
 
