@@ -1,6 +1,7 @@
 """The package comes from build/python, and the program that it is compared with from build."""
 
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -17,6 +18,14 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent == Path(__file__).parent:
             item.add_marker(pytest.mark.filterwarnings("error::conetrace.ComputationWarning"))
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_interrupts():
+    """A background job of a shell starts with SIGINT ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture(scope="session")
