@@ -50,7 +50,9 @@ Eigen::Index detail::RowFinder::row(const Dof& dof) const {
 }
 
 std::size_t detail::RowFinder::count(long node, int direction) const {
-  return std::ranges::equal_range(by_node_, Dof{.node = node, .direction = direction}, node_precedes).size();
+  const auto [first, last] =
+      std::equal_range(by_node_.begin(), by_node_.end(), Dof{.node = node, .direction = direction}, node_precedes);
+  return static_cast<std::size_t>(last - first);
 }
 
 std::string detail::describe(const Dof& dof) {

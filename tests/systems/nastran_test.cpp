@@ -49,8 +49,8 @@ TEST_CASE("a grid point's CD gives its axes, in every field format") {
            "GRID,1,,0.,0.,0.,7\n",
            "grid\t1\t\t0.\t0.\t0.\t7\n",
            "GRID           1              0.      0.      0.       7\n",
-           "GRID*                  1                              0.              0.\n*                     0.         "
-           "      7\n",
+           ("GRID*                  1                              0.              0.\n*                     0.        "
+            "       7\n"),
            "GRID*,1,,0.,0.,*A\nGRID,2\n*A,0.,7\n",
            "GRDSET,,,,,,7\nGRID,1\nGRID,2,,,,,0\nGRID,3,,,,,0\n",
            "GRID,1,,0.,0.,0.,7\nGRID,1,,0.0,0.0,0.0,7\n",
@@ -177,7 +177,7 @@ TEST_CASE("cards that cannot matter give no warning") {
            "CEND\nK2GG = K\nBEGIN BULK\nPARAM,CK2,1.\nPARAM,G,0.\nPARAM,POST,-1\n",
        }) {
     INFO(cards);
-    CHECK(read_beside(cards).warnings == std::vector<std::string>{});
+    CHECK(read_beside(cards).warnings.empty());
   }
 }
 

@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <ranges>
 #include <span>
 
 #include "deck/parts.hpp"
@@ -335,10 +334,10 @@ class ConstraintReader {
         continue;
       }
       std::vector<Term> terms;
-      for (int axis = 0; axis < 3; ++axis)
-        terms.push_back({node.label, axis + 1, (node.position - other.position)[axis]});
-      for (int axis = 0; axis < 3; ++axis)
-        terms.push_back({other.label, axis + 1, (other.position - node.position)[axis]});
+      for (const auto& [end, far] : {std::pair(&node, &other), std::pair(&other, &node)}) {
+        const Position along = end->position - far->position;
+        terms.insert(terms.end(), {{end->label, 1, along.x()}, {end->label, 2, along.y()}, {end->label, 3, along.z()}});
+      }
       add(line, std::move(terms));
     }
   }

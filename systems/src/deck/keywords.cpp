@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <ranges>
 #include <set>
 
 #include "files/text.hpp"
@@ -145,8 +144,11 @@ std::optional<std::string_view> full_word(std::string_view given, const std::vec
 }
 
 std::optional<std::string_view> full_keyword(std::string_view given, Dialect dialect) {
-  static const std::vector<std::string_view> names(std::views::keys(all_keywords()).begin(),
-                                                   std::views::keys(all_keywords()).end());
+  static const std::vector<std::string_view> names = [] {
+    std::vector<std::string_view> all;
+    for (const auto& [name, keyword] : all_keywords()) all.push_back(name);
+    return all;
+  }();
   if (all_keywords().contains(given)) return given;
   const std::optional<std::string_view> name = full_word(given, names, dialect);
   // These few CalculiX wants to end where they do, and the last two it does not have.

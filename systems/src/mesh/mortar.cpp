@@ -94,7 +94,7 @@ class WeightFunctions {
   /// A node that is held has no motion to meet a condition with, which would lock the other side. So it hands its
   /// function to the others.
   [[nodiscard]] ShapeValues at(const Local& place) const {
-    const ShapeValues values = of_all_nodes(place);
+    ShapeValues values = of_all_nodes(place);
     if (free_.sum() == 0) return values;
     return values.cwiseProduct(free_) + values.dot(counted_ - free_) / free_.sum() * free_;
   }

@@ -116,8 +116,9 @@ void NodeRows::solve(const std::vector<LabelWeights>& constraints) {
     for (const auto& [label, weight] : constraint) all.insert(label);
   }
   std::vector<Label> labels(all.begin(), all.end());
-  const auto missing = std::ranges::stable_partition(labels, [&](Label label) { return is_independent(label); });
-  const Eigen::Index known = missing.begin() - labels.begin();
+  const auto missing =
+      std::stable_partition(labels.begin(), labels.end(), [&](Label label) { return is_independent(label); });
+  const Eigen::Index known = missing - labels.begin();
   std::map<Label, Eigen::Index> index;
   for (const Label& label : labels) index.emplace(label, std::ssize(index));
   std::vector<detail::Combination> equations;
