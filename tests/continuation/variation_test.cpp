@@ -101,7 +101,7 @@ TEST_CASE("Along a variation, so do responses on a moving base, also by another 
 }
 
 TEST_CASE("On a moving base, the default output is the centre of the varied mass, for a backbone too") {
-  Model model = varied_chain(Kind::uniform);
+  Model model = varied_chain(Kind::damped);
   model.contacts[0].gap = 0.1;
   model.forcing = {{Vector::Ones(3), 0.1, 1, 0, ForcingType::base_acceleration}};
   model.parameters[varied] = 0.5;
