@@ -1,17 +1,12 @@
 #include "linearised.hpp"
 
 #include "numeric/dense.hpp"
+#include "numeric/inverse.hpp"
 #include "variations.hpp"
 #include "zones/contact_tableau.hpp"
 
 namespace conetrace::detail {
 namespace {
-
-Matrix inverse_by_lu(const Matrix& matrix) {
-  Lu factors;
-  factors.factor(matrix);
-  return factors.inverse();
-}
 
 /// G in the forces f = G (w . q - gap) of the closed contacts, whose directions w are the columns of `directions`.
 Matrix closed_contact_stiffness(const Model& model, const Matrix& directions) {
@@ -22,13 +17,13 @@ Matrix closed_contact_stiffness(const Model& model, const Matrix& directions) {
     for (Index i = 0; i < stiffness.rows(); ++i) stiffness(i, i) = kn * model.contacts[i].stiffness;
     return stiffness;
   }
-  const Matrix deflections = product(inverse_by_lu(model.stiffness), directions);
+  const Matrix deflections = product(inverse_of(model.stiffness), directions);
   Matrix flexibility = model.residual_flexibility;
   for (Index i = 0; i < flexibility.rows(); ++i) {
     const double whole = directions.col(i).dot(deflections.col(i)) + flexibility(i, i);
     flexibility(i, i) += contact_compliance(model.contacts[i].stiffness, whole, kn).value;
   }
-  return inverse_by_lu(flexibility);
+  return inverse_of(flexibility);
 }
 
 /// Leaves the factors `c` and `load` at 1.

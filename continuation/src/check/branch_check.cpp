@@ -1,5 +1,7 @@
 #include "check/branch_check.hpp"
 
+#include "variations.hpp"
+
 #include <algorithm>
 #include <cmath>
 
@@ -60,7 +62,7 @@ std::string find_wrong_end(const Result& result, const Branch& branch) {
   const Point& last = branch.points.back();
   const auto [least, most] = std::minmax(result.options.from, result.options.to);
   const bool has_one_range = result.command != Command::switch_branch && result.kind != ResultKind::track &&
-                             result.options.parameter < Parameter::variation;
+                             !detail::is_variation(result.options.parameter);
   const auto is_at = [&](double bound) { return is_same_place(result, last, {{}, bound}); };
   if (branch.end == End::reached_bound && has_one_range && last.parameter > least && last.parameter < most &&
       !is_at(least) && !is_at(most)) {

@@ -3,6 +3,7 @@
 
 #include "cones/deflation.hpp"
 #include "cones/spectrum.hpp"
+#include "numeric/inverse.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -22,12 +23,6 @@ Matrix across_cone(const Matrix& trivial_end, const Matrix& map, const Matrix& t
   const Index rest = map.rows() - 2;
   return product(orthogonal_basis(trivial_end).rightCols(rest).transpose(),
                  product(map, orthogonal_basis(trivial_start).rightCols(rest)));
-}
-
-Matrix inverse_of(const Matrix& matrix) {
-  Lu lu;
-  lu.factor(matrix);
-  return lu.inverse();
 }
 
 /// The eigenvalues of the product of `factors`, the first of which acts first.

@@ -10,6 +10,7 @@
 #include "geometry/graph.hpp"
 #include "geometry/harmonics.hpp"
 #include "numeric/dense.hpp"
+#include "numeric/inverse.hpp"
 #include "zones/massless_contacts.hpp"
 
 namespace conetrace::detail {
@@ -27,12 +28,6 @@ constexpr int switch_halvings = 50;
 /// second, each divided by about the number of their coefficients.
 constexpr double quadrature_span = 16;
 constexpr double rate_span = 24;
-
-Matrix inverted(const Matrix& matrix) {
-  Lu factors;
-  factors.factor(matrix);
-  return factors.inverse();
-}
 
 /// The angles and weights that integrate a product of three series of `terms` coefficients to rounding.
 std::pair<Vector, Vector> arc_quadrature(double low, double high, Eigen::Index terms) {
@@ -77,10 +72,10 @@ GeometryEquation::GeometryEquation(const Model& model, const Vector& master, dou
   from_physical_ = Matrix::Identity(2 * size, 2 * size);
   from_physical_.block(displacement_, 0, 1, size) = master.transpose();
   from_physical_.bottomRightCorner(size, size) = from_physical_.topLeftCorner(size, size) / omega;
-  to_physical_ = inverted(from_physical_);
+  to_physical_ = inverse_of(from_physical_);
 
   const Eigen::Index count = model.has_massless_contacts() ? 0 : std::ssize(model.contacts);
-  const Matrix inverse_mass = inverted(model.mass);
+  const Matrix inverse_mass = inverse_of(model.mass);
   Matrix law = Matrix::Zero(2 * size, 2 * size);
   law.topRightCorner(size, size).setIdentity();
   law.bottomLeftCorner(size, size) = -inverse_mass * model.stiffness;

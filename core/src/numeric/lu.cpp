@@ -1,4 +1,5 @@
 #include "numeric/dense.hpp"
+#include "numeric/inverse.hpp"
 
 namespace conetrace::detail {
 namespace {
@@ -53,6 +54,12 @@ int Lu::determinant_sign() const {
   int sign = 1;
   for (Index k = 0; k < factors_.rows(); ++k) sign *= (factors_(k, k) < 0) == (pivots_[k] != k) ? 1 : -1;
   return sign;
+}
+
+Matrix inverse_of(const Matrix& matrix) {
+  Lu factors;
+  factors.factor(matrix);
+  return factors.inverse();
 }
 
 }  // namespace conetrace::detail

@@ -2,17 +2,12 @@
 
 #include <algorithm>
 
+#include "numeric/inverse.hpp"
 #include "variations.hpp"
 #include "zones/system.hpp"
 
 namespace conetrace::detail {
 namespace {
-
-Matrix inverse_of_definite(const Matrix& matrix) {
-  Lu factors;
-  factors.factor(matrix);
-  return factors.inverse();
-}
 
 /// The rows of `zone.right` for the velocities, differentiated in time.
 Matrix mode_accelerations(const Layout& layout, const Zone& zone) {
@@ -45,7 +40,7 @@ void System::apply_variation() {
   varied_.damping = model_->damping.binaryExpr(variation.damping, moved);
   if (variation.varies_mass) {
     varied_.mass = identity + step * variation.mass;
-    varied_.inverse_mass = inverse_of_definite(varied_.mass);
+    varied_.inverse_mass = inverse_of(varied_.mass);
   }
 
   // Only a rigid contact that still yields depends on the structure's flexibility.
@@ -55,7 +50,7 @@ void System::apply_variation() {
   const Index size = model_->shapes.cols();
   const Matrix directions = model_->gap_direction.topRows(size);
   const Matrix deflections =
-      product(inverse_of_definite((identity + varied_.added_stiffness).topLeftCorner(size, size)), directions);
+      product(inverse_of((identity + varied_.added_stiffness).topLeftCorner(size, size)), directions);
   const Matrix forces = product(variation.stiffness.topLeftCorner(size, size), deflections);
   flexibilities_ = directions.cwiseProduct(deflections).colwise().sum().transpose() + model_->flexibility.diagonal();
   flexibility_rates_ = -deflections.cwiseProduct(forces).colwise().sum().transpose();

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "numeric/inverse.hpp"
 #include "zones/mode_update.hpp"
 #include "zones/secular.hpp"
 
@@ -104,9 +105,7 @@ bool modes_by_qr(const ZoneLaw& law, ZoneModes& modes) {
     if (values(j).imag() > 0) basis.col(filled++) = -mode.imag();
   }
   modes.owners.assign(modes.roots.size(), -1);
-  Lu lu;
-  lu.factor(basis);
-  const Matrix inverse = lu.inverse();
+  const Matrix inverse = inverse_of(basis);
   for (Index j = 0, row = 0; row < filled; ++j) {
     modes.left.col(j) = inverse.row(row++).transpose().cast<Complex>();
     if (modes.roots[j].imag() > 0) modes.left.col(j).imag() = inverse.row(row++).transpose();

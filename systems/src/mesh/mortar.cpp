@@ -4,6 +4,7 @@
 #include <span>
 
 #include "numeric/dense.hpp"
+#include "numeric/inverse.hpp"
 
 namespace conetrace::mesh {
 namespace {
@@ -86,9 +87,7 @@ class WeightFunctions {
     if (!is_dual) return;
     // Each is orthogonal to the shape functions of all other nodes. So on meshes that match, a node meets only its
     // partner.
-    detail::Lu lu;
-    lu.factor(gram.topLeftCorner(size, size));
-    dual_ = integrals.asDiagonal() * lu.inverse();
+    dual_ = integrals.asDiagonal() * detail::inverse_of(gram.topLeftCorner(size, size));
   }
 
   /// A node that is held has no motion to meet a condition with, which would lock the other side. So it hands its

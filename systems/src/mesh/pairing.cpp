@@ -137,8 +137,12 @@ class Pairer {
   /// Also notes the faces that are left out for their distance.
   Facing find_facing() {
     Facing facing{faces_of(from_, to_), faces_of(to_, from_)};
-    const std::vector<double> near_sagittas = sagittas(*mesh_, facing.near);
-    const std::vector<double> far_sagittas = sagittas(*mesh_, facing.far);
+    const bool allows_facets = !options_.with_clearance && !options_.tolerance;
+    const auto sagittas_of = [&](const std::vector<Face>& faces) {
+      return allows_facets ? sagittas(*mesh_, faces) : std::vector<double>(faces.size());
+    };
+    const std::vector<double> near_sagittas = sagittas_of(facing.near);
+    const std::vector<double> far_sagittas = sagittas_of(facing.far);
     apart_.clear();
     for (Overlap& overlap : find_overlaps(*mesh_, facing.near, facing.far)) {
       if (looks_away(facing, overlap)) continue;
@@ -148,7 +152,7 @@ class Pairer {
       // Two meshes of one curved surface miss each other by their sagittas.
       const double near = near_sagittas[overlap.near];
       const double far = far_sagittas[overlap.far];
-      const bool may_be_faceted = near > 0 && far > 0 && !options_.with_clearance && !options_.tolerance;
+      const bool may_be_faceted = near > 0 && far > 0;
       if (distance <= reach_ + (may_be_faceted ? near + far : 0)) {
         if (distance > reach_) widest_facet_gap_ = std::max(widest_facet_gap_, distance);
         facing.overlaps.push_back(std::move(overlap));
@@ -202,9 +206,11 @@ class Pairer {
 
   /// A node that lies on no face of its own side meets the face opposite it.
   void add_lone_nodes(std::vector<Pair>& pairs) {
+    const auto lone = from_.lone_nodes(*mesh_, is_singly_ ? std::vector<Face>() : faces_of(from_, to_));
+    if (lone.empty()) return;
     const std::map<std::size_t, double> areas = nominal_areas(*mesh_, from_);
     const FootFinder finder(*mesh_, faces_of(to_, from_));
-    for (const std::size_t node : from_.lone_nodes(*mesh_, is_singly_ ? std::vector<Face>() : faces_of(from_, to_))) {
+    for (const std::size_t node : lone) {
       if (to_.nodes.contains(node)) continue;
       const std::optional<Foot> foot = finder.find(mesh_->nodes[node].position);
       if (!foot) continue;
